@@ -1,0 +1,1 @@
+"""Radar SLAM with landmark management."""

@@ -1,0 +1,1 @@
+"""The estimator: arrays in, estimate out. No ROS, files or plots."""

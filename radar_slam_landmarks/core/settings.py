@@ -1,0 +1,99 @@
+"""The estimator's settings. Defaults describe the paper's sensor and vehicle (its Table I)."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from .declaration import SettingsGroup, setting
+from .errors import InputError
+from .limits import MAX_LANDMARKS
+
+PAPER_STEP = 0.16  # s; the paper states its noise per step of this length
+
+
+@dataclass(frozen=True, kw_only=True)
+class RadarSettings(SettingsGroup):
+    """What the radars can see, and how well."""
+
+    max_range: float = setting(
+        20.0, "Range out to which a radar that states none sees objects (R_max).", "m", 0.1, 1000
+    )
+    fov: float = setting(
+        math.tau, "Full field of view of a radar that states none.", "rad", 0.01, 6.3
+    )
+    range_noise: float = setting(0.5, "Standard deviation of a detection's range.", "m", 1e-3, 10)
+    azimuth_noise: float = setting(
+        math.radians(1), "Standard deviation of a detection's azimuth.", "rad", 1e-5, 0.5
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class OdometrySettings(SettingsGroup):
+    """How far odometry is trusted. Noises are random walks: the error after one second."""
+
+    position_noise: float = setting(
+        math.sqrt(1.5e-3 / PAPER_STEP), "Drift of x and of y (Q).", "m/√s", 0, 10
+    )
+    heading_noise: float = setting(
+        math.sqrt(5e-5 / PAPER_STEP), "Drift of the heading (Q).", "rad/√s", 0, 1
+    )
+    speed_noise: float = setting(
+        0.02 * math.sqrt(PAPER_STEP), "Drift from noise on the speed (U).", "m/√s", 0, 10
+    )
+    yaw_rate_noise: float = setting(
+        math.radians(0.008) * math.sqrt(PAPER_STEP),
+        "Drift from noise on the yaw rate (U).",
+        "rad/√s",
+        0,
+        1,
+    )
+    timeout: float = setting(
+        1.0, "Longest time that one reading stands for; then the motion is unknown.", "s", 0.01, 60
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class PaperSettings(SettingsGroup):
+    """The thresholds of the `paper` method."""
+
+    alpha: float = setting(
+        500.0, "Log-likelihood distance that a new landmark keeps from all others (α).", "", 0, 1e6
+    )
+    beta: float = setting(
+        20.0, "Log-likelihood distance under which a detection is associated (β).", "", -100, 1e6
+    )
+    cluster_radius: float = setting(2.5, "DBSCAN's neighbourhood (γc).", "m", 0.01, 100)
+    sifting_radius: float = setting(3.0, "Sifting circle around a landmark (γs).", "m", 0.01, 100)
+    cluster_association_radius: float = setting(
+        3.5, "Distance within which clusters of two scans are the same (γa).", "m", 0.01, 100
+    )
+    merge_radius: float = setting(1.5, "Landmarks closer than this merge (γm).", "m", 0, 100)
+    instant_points: int = setting(
+        6, "Detections that confirm a cluster at once, by Rule 1 (Nc1).", "", 1, 100_000
+    )
+    cluster_points: int = setting(2, "Fewest detections in a cluster (Nc2).", "", 1, 100_000)
+    confirm_window: int = setting(5, "Rule 2's window (M).", "scans", 1, 60)
+    confirm_hits: int = setting(3, "Sightings in that window that confirm (N).", "scans", 1, 60)
+    removal_window: int = setting(10, "The removal logic's window (M).", "scans", 1, 60)
+    removal_hits: int = setting(2, "Sightings in that window that keep (N).", "scans", 1, 60)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for rule in ("confirm", "removal"):
+            hits, window = getattr(self, f"{rule}_hits"), getattr(self, f"{rule}_window")
+            if hits > window:
+                raise InputError(f"{rule}_hits is {hits}, more than {rule}_window, {window}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings(SettingsGroup):
+    """Everything that the estimator can be told."""
+
+    method: str = setting("extended", "The estimator.", choices=("extended", "paper"))
+    max_landmarks: int = setting(
+        MAX_LANDMARKS, "The map stops growing at this many landmarks.", "", 1, MAX_LANDMARKS
+    )
+    radar: RadarSettings = RadarSettings()
+    odometry: OdometrySettings = OdometrySettings()
+    paper: PaperSettings = PaperSettings()

@@ -1,0 +1,1 @@
+"""Drives, maps and results on disk."""
