@@ -33,7 +33,7 @@ setup(
     license=MANIFEST.findtext("license"),
     python_requires=">=3.10",
     packages=find_packages(include=[NAME, f"{NAME}.*"]),
-    package_data={NAME: ["py.typed"], f"{NAME}.ros": ["tf2_msgs/*.*", "tf2_msgs/msg/*"]},
+    package_data={NAME: ["py.typed"], f"{NAME}.ros": ["tf2_template/*.*", "tf2_template/msg/*"]},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (SHARE, ["package.xml"]),
@@ -56,7 +56,7 @@ setup(
     ],
     extras_require={
         "ros": [f"{wheel}; {WHERE_WHEELS_EXIST}" for wheel in ROS_WHEELS],
-        "test": ["hypothesis", "pytest"],
+        "test": ["hypothesis", "pytest", "pytest-xdist"],
         "dev": ["mypy", "ruff", "types-PyYAML"],
         "bench": ["gtsam"],
     },

@@ -1,0 +1,64 @@
+# Each target installs what it needs into a virtual environment inside the checkout.
+#   make demo                       the two nodes on the simulated car park; results in out/demo
+#   make test                       lint, types and tests
+#   make test-versions              the tests with Humble's and with Jazzy's library versions
+#   make bench [RECORDINGS=FOLDER]  speed and accuracy tables
+
+PYTHON ?= python3
+PINS ?=
+PYTEST_ARGS ?=
+
+# A sourced ROS is used as it is: the wheels never go on top of it.
+ifneq ($(ROS_DISTRO),)
+  VENV ?= .venv-ros-$(ROS_DISTRO)
+  VENV_OPTIONS := --system-site-packages
+else
+  VENV ?= .venv
+  WHEELS := $(filter Linux-x86_64,$(shell uname -s)-$(shell uname -m))
+endif
+
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check $(PINS) --editable
+# The wheels set their library path unless this says that a parent process did.
+unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
+
+.PHONY: demo test lint pytest test-versions test-humble test-jazzy bench
+
+demo: $(VENV)/installed
+	$(if $(WHEELS),$(BIN)/radar-slam setup-ros || echo "Going on without TF.")
+	$(BIN)/radar-slam demo --out out/demo
+
+test: lint pytest
+
+lint: $(VENV)/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# Where the wheels exist the node tests must run, so a broken ROS stops here instead of skipping.
+pytest: $(VENV)/installed-test
+	$(if $(WHEELS),$(BIN)/radar-slam setup-ros && $(BIN)/python -c "import rclpy.node")
+	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile $(PYTEST_ARGS)
+
+bench: $(VENV)/installed-bench
+	$(BIN)/python -m benchmarks $(if $(RECORDINGS),"$(RECORDINGS)")
+
+# Finds pythonX.Y among pyenv's versions, or else on the PATH.
+python = $(lastword python$(1) $(wildcard $(shell pyenv root 2>/dev/null)/versions/$(1).*/bin/python))
+
+test-versions: test-humble test-jazzy
+
+test-humble:
+	$(MAKE) pytest VENV=.venv-humble PYTHON=$(call python,3.10) PINS="-c test/versions/humble.txt"
+
+test-jazzy:
+	$(MAKE) pytest VENV=.venv-jazzy PYTHON=$(call python,3.12) PINS="-c test/versions/jazzy.txt"
+
+$(VENV)/installed: setup.py package.xml
+	$(PYTHON) -m venv $(VENV_OPTIONS) $(VENV)
+	$(INSTALL) ".$(if $(WHEELS),[ros])"
+	@touch $@
+
+$(VENV)/installed-%: $(VENV)/installed
+	$(INSTALL) ".[$*]"
+	@touch $@
