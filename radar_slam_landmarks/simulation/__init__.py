@@ -1,0 +1,1 @@
+"""Seeded drives through scenes that are described in YAML."""
