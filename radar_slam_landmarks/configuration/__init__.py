@@ -1,0 +1,1 @@
+"""Settings files: finding, reading and writing them."""

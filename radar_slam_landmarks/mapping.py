@@ -1,0 +1,148 @@
+"""Runs the estimator over a whole drive, offline."""
+
+from __future__ import annotations
+
+import logging
+import time
+from array import array
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .core.errors import InputError
+from .core.geometry import Array, Pose, compose, invert
+from .core.inputs import Odometry, Scan, Sensor
+from .core.outputs import Changes, Landmark, Status
+from .core.saved_map import SavedMap
+from .core.settings import Settings
+from .core.slam import Slam
+from .frontend.events import Restart
+
+_CONDITIONS = ("odometry_stale", "doppler_inverted", "map_full")
+_UPPER_TRIANGLE = np.triu_indices(3)
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """What a drive gave.
+
+    `poses` has the columns of poses.csv. `dead_reckoning` has t, x, y, yaw, from the same first
+    pose. `landmarks` are the live and the removed ones, by id. `scan_times` and `scan_sensors` have
+    an entry per scan. `mode_seconds` is drive time by `Status.mode`; `condition_seconds` has the
+    flags of `Status` that were ever set. `step_seconds` is the estimator's time on each scan.
+    """
+
+    poses: Array
+    dead_reckoning: Array
+    landmarks: tuple[Landmark, ...]
+    changes: Changes
+    status: Status
+    mode_seconds: dict[str, float]
+    condition_seconds: dict[str, float]
+    scan_times: Array
+    scan_sensors: tuple[Sensor, ...]
+    detections: int
+    odometry_readings: int
+    step_seconds: Array
+    slam: Slam
+
+
+def run_slam(
+    events: Iterable[Scan | Odometry | Restart],
+    settings: Settings,
+    *,
+    saved_map: SavedMap | None = None,
+    localize: bool = False,
+    initial_pose: Pose | None = None,
+    on_step: Callable[[Slam, Scan], None] | None = None,
+) -> Run:
+    """Feeds time-ordered `events` to a new estimator, calling `on_step` after each scan.
+
+    A `Restart` begins anew, as it does in the node, so the result is that of the last lap.
+    """
+
+    def new_lap() -> _Lap:
+        return _Lap(
+            Slam(settings, saved_map=saved_map, localize=localize, initial_pose=initial_pose)
+        )
+
+    lap = finished = new_lap()
+    for event in events:
+        if isinstance(event, Odometry):
+            lap.add_odometry(event)
+        elif isinstance(event, Scan):
+            lap.add_scan(event)
+            finished = lap
+            if on_step:
+                on_step(lap.slam, event)
+        else:
+            logging.getLogger(__name__).warning("time jumped back; the result starts again there")
+            lap = new_lap()
+    return finished.result()
+
+
+class _Lap:
+    """One estimator and the track that it leaves, in flat arrays so that long drives stay small."""
+
+    def __init__(self, slam: Slam) -> None:
+        self.slam = slam
+        self._poses = array("d")
+        self._dead_reckoning = array("d")
+        self._scan_times = array("d")
+        self._step_seconds = array("d")
+        self._sensors: list[Sensor] = []
+        self._counts: Counter[str] = Counter()
+        self._modes: dict[str, float] = {}
+        self._conditions: dict[str, float] = {}
+        self._odometry_seconds = 0.0
+        self._odometry_origin: Pose | None = None
+
+    def add_odometry(self, reading: Odometry) -> None:
+        start = time.perf_counter()
+        self.slam.add_odometry(reading)
+        self._odometry_seconds += time.perf_counter() - start
+        self._counts["odometry"] += 1
+
+    def add_scan(self, scan: Scan) -> None:
+        start = time.perf_counter()
+        estimate = self.slam.add_scan(scan)
+        self._step_seconds.append(time.perf_counter() - start + self._odometry_seconds)
+        self._odometry_seconds = 0.0
+        self._note_status(scan.t - self._scan_times[-1] if self._scan_times else 0.0)
+        self._scan_times.append(scan.t)
+        self._sensors.append(scan.sensor)
+        self._counts["detections"] += len(scan.points)
+        if estimate is not None:
+            pose, odometry = (estimate.x, estimate.y, estimate.yaw), self.slam.odometry_pose
+            self._odometry_origin = self._odometry_origin or compose(pose, invert(odometry))
+            self._poses.extend((estimate.t, *pose, *estimate.covariance[_UPPER_TRIANGLE].tolist()))
+            self._dead_reckoning.extend((estimate.t, *compose(self._odometry_origin, odometry)))
+
+    def _note_status(self, elapsed: float) -> None:
+        status = self.slam.status()
+        self._modes[status.mode] = self._modes.get(status.mode, 0.0) + elapsed
+        for name in _CONDITIONS:
+            if getattr(status, name):
+                self._conditions[name] = self._conditions.get(name, 0.0) + elapsed
+
+    def result(self) -> Run:
+        if not self._poses:
+            raise InputError("the input holds no usable radar scan")
+        landmarks = self.slam.landmarks() + self.slam.removed_landmarks()
+        return Run(
+            poses=np.array(self._poses).reshape(-1, 10),
+            dead_reckoning=np.array(self._dead_reckoning).reshape(-1, 4),
+            landmarks=tuple(sorted(landmarks, key=lambda landmark: landmark.id)),
+            changes=self.slam.changes(),
+            status=self.slam.status(),
+            mode_seconds=self._modes,
+            condition_seconds=self._conditions,
+            scan_times=np.array(self._scan_times),
+            scan_sensors=tuple(self._sensors),
+            detections=self._counts["detections"],
+            odometry_readings=self._counts["odometry"],
+            step_seconds=np.array(self._step_seconds),
+            slam=self.slam,
+        )

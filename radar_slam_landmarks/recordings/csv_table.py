@@ -1,0 +1,190 @@
+"""Finds the header and the cells in a CSV file, however it was saved."""
+
+from __future__ import annotations
+
+import csv
+import difflib
+import io
+import logging
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..configuration.text_file import read_text
+from ..core.errors import InputError
+
+MAX_CSV_BYTES = 2**30
+MAX_TITLE_LINES = 100
+CELL_BREAK = "\0"  # text files hold none
+_CHUNK_ROWS = 500  # few enough that rows die young, which spares the garbage collector
+_DELIMITERS = ",;\t| "
+_HEADING = re.compile(r"([^(\[]*)[(\[]([^)\]]*)[)\]]\s*")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A file's columns. A row may end before those that are `omittable`."""
+
+    required: tuple[str, ...]
+    optional: tuple[str, ...] = ()
+    omittable: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Table:
+    """The known columns in the file's order, each as one string: a tenth of a list's memory."""
+
+    path: Path
+    header_line: int
+    lines: list[int]
+    columns: dict[str, str]
+    units: dict[str, str]
+
+    def cells(self, name: str) -> list[str]:
+        return self.columns[name].split(CELL_BREAK) if self.lines else []
+
+    def place(self, row: int) -> str:
+        return f"{self.path}, line {self.lines[row]}"
+
+    def error(self, row: int, cause: str) -> InputError:
+        return InputError(f"{self.place(row)}: {cause}")
+
+
+@dataclass(frozen=True)
+class _Header:
+    line: int
+    delimiter: str
+    cells: list[str]
+    names: list[str | None]
+
+
+def read_table(path: Path, layout: Layout) -> Table:
+    text = read_text(path, MAX_CSV_BYTES)
+    header = _find_header(path, text, layout)
+    _check_header(path, header, layout)
+    indices = {name: index for index, name in enumerate(header.names) if name}
+    pieces: dict[str, list[str]] = {name: [] for name in indices}
+    lines: list[int] = []
+    for chunk in _row_chunks(path, text, header, layout, lines):
+        cells = list(zip(*chunk, strict=True))
+        for name, index in indices.items():
+            pieces[name].append(CELL_BREAK.join(cells[index]))
+    columns = {name: CELL_BREAK.join(parts) for name, parts in pieces.items()}
+    units = {name: _name_and_unit(header.cells[index])[1] for name, index in indices.items()}
+    table = Table(path, header.line, lines, columns, units)
+    if header.names[-1] and lines and lines[-1] > text.count("\n"):
+        _check_last_cell(table, header.names[-1], layout)
+    return table
+
+
+def _name_and_unit(heading: str) -> tuple[str, str]:
+    """'Yaw Rate (deg/s)' gives ('yawrate', 'deg/s')."""
+    name, unit = found.groups() if (found := _HEADING.fullmatch(heading)) else (heading, "")
+    return re.sub(r"[\s_\-#\"']", "", name).casefold(), unit.replace(" ", "").casefold()
+
+
+def _reader(text: io.StringIO | list[str], delimiter: str) -> Iterator[list[str]]:
+    return csv.reader(text, delimiter=delimiter, skipinitialspace=True)
+
+
+def _find_header(path: Path, text: str, layout: Layout) -> _Header:
+    """The early line that names most of the layout's columns."""
+    known = {_name_and_unit(name)[0]: name for name in layout.required + layout.optional}
+    best, most = None, (-1, -1, -1)
+    for number, line in enumerate(text[: 2**17 - 1].split("\n")[:MAX_TITLE_LINES], start=1):
+        for delimiter in _DELIMITERS if line.strip() else "":
+            bare = line.lstrip("# ").rstrip(" ")
+            cells = next(_reader([bare], delimiter), [])
+            names = [known.get(_name_and_unit(cell)[0]) for cell in cells]
+            found = set(names) - {None}
+            # A title may list the columns too, so commas and the like outrank spaces.
+            merit = (len(found & set(layout.required)), len(found), delimiter != " ")
+            if merit > most or (merit == most and found and cells != (best and best.cells)):
+                best, most = _Header(number, delimiter, cells, names), merit
+    if best is None:
+        raise InputError(f"{path}: empty; it needs a header with {','.join(layout.required)}")
+    return best
+
+
+def _check_header(path: Path, header: _Header, layout: Layout) -> None:
+    place = f"{path}, line {header.line}"
+    for name in layout.required:
+        if name not in header.names:
+            seen = ", ".join(header.cells)[:200]
+            raise InputError(f"{place}: the header has no column {name!r}; it has {seen!r}")
+    for index, (cell, found) in enumerate(zip(header.cells, header.names, strict=True)):
+        if found and (first := header.names.index(found)) != index:
+            raise InputError(
+                f"{place}: duplicate column {found!r}, in places {first + 1} and {index + 1}"
+            )
+        absent = [name for name in layout.optional if name not in header.names]
+        if not found and (near := difflib.get_close_matches(cell.lower(), absent, 1, 0.75)):
+            logging.getLogger(__name__).warning(
+                "%s: column %r is ignored; did you mean %r?", place, cell, near[0]
+            )
+
+
+def _row_chunks(
+    path: Path, text: str, header: _Header, layout: Layout, lines: list[int]
+) -> Iterator[list[list[str]]]:
+    """The data rows, all of the header's width. Appends their line numbers to `lines`."""
+    body = "".join(text.split("\n", header.line)[header.line :])
+    reader = csv.reader(io.StringIO(body), delimiter=header.delimiter, skipinitialspace=True)
+    width, line, chunk = len(header.cells), header.line, []
+    unended_line = text.count("\n") + 1
+    try:
+        for row in reader:
+            start, line = line + 1, header.line + reader.line_num
+            if line > start and any(cell.count(header.delimiter) >= width - 1 for cell in row):
+                raise InputError(f"{path}, line {start}: a quotation mark is not closed")
+            # Only a row that does not open like a number needs the slower look.
+            if len(row) != width or not "0" <= row[0] < ":":
+                if _holds_no_data(row, header):
+                    continue
+                if cause := _misfit(row, header, layout, line == unended_line):
+                    raise InputError(f"{path}, line {start}: {cause}")
+                row = (row + [""] * width)[:width]
+            chunk.append(row)
+            lines.append(start)
+            if len(chunk) == _CHUNK_ROWS:
+                yield chunk
+                chunk = []
+    except csv.Error as error:
+        raise InputError(f"{path}, line {line + 1}: {error}; is a quotation mark open?") from error
+    if chunk:
+        yield chunk
+
+
+def _holds_no_data(row: list[str], header: _Header) -> bool:
+    """Empty rows, comments, and the header again where files were joined."""
+    if not "".join(row).strip() or row == header.cells:
+        return True
+    names_may_open_rows = header.names[0] in ("sensor", "id", None)
+    return row[0].startswith("#") and not (names_may_open_rows and len(row) == len(header.cells))
+
+
+def _misfit(row: list[str], header: _Header, layout: Layout, unended: bool) -> str | None:
+    counts = f"{len(row)} values where the header has {len(header.cells)}"
+    if "".join(row[len(header.cells) :]).strip():
+        hint = "; decimal commas need semicolons between values" if header.delimiter == "," else ""
+        return counts + hint
+    if any(name and name not in layout.omittable for name in header.names[len(row) :]):
+        return counts + ("; the last row is truncated" if unended else "; the row is incomplete")
+    return None
+
+
+def _check_last_cell(table: Table, name: str, layout: Layout) -> None:
+    """A file that stops without a line end may have been cut inside its last number."""
+    *earlier, last = (cell.strip() for cell in table.columns[name].rsplit(CELL_BREAK, 200)[-200:])
+    decimals = [len(re.sub(r"^[^.,]*", "", cell)) for cell in (*filter(None, earlier), last)]
+    if name in (*layout.omittable, "sensor", "id") or len(decimals) < 4:
+        return
+    if decimals[-1] >= min(decimals[:-1]) or (not last and "" in earlier):
+        return
+    cause = (
+        f"the last row looks truncated, as {name} is only {last!r}; if it is whole, end its line"
+    )
+    if min(decimals[:-1]) == max(decimals[:-1]):
+        raise table.error(-1, cause)
+    logging.getLogger(__name__).warning("%s: %s", table.place(-1), cause)

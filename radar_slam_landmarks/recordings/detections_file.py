@@ -1,0 +1,133 @@
+"""Reads detections.csv into scans, with the mounts of sensors.csv."""
+
+from __future__ import annotations
+
+import logging
+import math
+from pathlib import Path
+
+import numpy as np
+
+from ..core.errors import InputError
+from ..core.geometry import Array
+from ..core.inputs import Scan, Sensor
+from ..core.limits import MAX_SENSORS
+from .csv_table import Layout, Table, read_table
+from .csv_values import read_names, read_numbers, refuse_rows
+from .plausibility import check_reach, read_angles, read_lengths, read_times
+
+DETECTIONS = Layout(("t",), ("sensor", "range", "azimuth", "x", "y", "intensity", "doppler"))
+SENSORS = Layout(("sensor", "x", "y", "yaw"), ("fov", "max_range"), ("fov", "max_range"))
+_LOG = logging.getLogger(__name__)
+
+
+def read_sensors(path: Path) -> tuple[Sensor, ...]:
+    table = read_table(path, SENSORS)
+    if len(table.lines) > MAX_SENSORS:
+        raise table.error(MAX_SENSORS, f"more sensors than the limit of {MAX_SENSORS}")
+    columns = (
+        read_lengths(table, "x"),
+        read_lengths(table, "y"),
+        read_angles(table, "yaw"),
+        read_angles(table, "fov", blanks=True),
+        read_lengths(table, "max_range", blanks=True),
+    )
+    sensors: dict[str, Sensor] = {}
+    for row, name in enumerate(read_names(table, "sensor")):
+        if name in sensors:
+            raise table.error(row, f"sensor {name!r} is listed twice")
+        x, y, yaw, *reach = (float(column[row]) for column in columns)
+        try:
+            sensors[name] = Sensor(name, x, y, yaw, *(None if math.isnan(v) else v for v in reach))
+        except InputError as error:
+            raise table.error(row, str(error)) from error
+    return tuple(sensors.values())
+
+
+def read_scans(
+    path: Path, listed: tuple[Sensor, ...]
+) -> tuple[tuple[Scan, ...], tuple[Sensor, ...]]:
+    """The scans in order of time and sensor name, and the sensors: `listed`, if there are any."""
+    table = read_table(path, DETECTIONS)
+    points = _points(table)
+    if not table.lines:
+        raise InputError(f"{path}: no rows under the header on line {table.header_line}")
+    times = read_times(table)
+    sensors, sensor_of_row = _sensors_of_rows(table, listed)
+    measures = {
+        name: read_numbers(table, name, quantity, blanks=True)
+        for name, quantity in (("intensity", ""), ("doppler", "speed"))
+        if name in table.columns
+    }
+    # Sorting within each scan too makes the result independent of the order of the rows.
+    order = np.lexsort((*measures.values(), points[:, 1], points[:, 0], sensor_of_row, times))
+    new_scan = (np.diff(times[order]) != 0) | (np.diff(sensor_of_row[order]) != 0)
+    scans = []
+    for rows in np.split(order, np.flatnonzero(new_scan) + 1):
+        measured = {k: v[rows] for k, v in measures.items() if not np.isnan(v[rows]).all()}
+        sensor = sensors[sensor_of_row[rows[0]]]
+        try:
+            scans.append(Scan(float(times[rows[0]]), points[rows], sensor, **measured))
+        except InputError as error:
+            raise table.error(rows.min(), str(error)) from error
+    return tuple(scans), listed or tuple(sensors)
+
+
+def _points(table: Table) -> Array:
+    """(n, 2), NaN where a row marks an empty scan. Of two forms, the file's first counts."""
+    names = list(table.columns)
+    forms = [form for form in (("range", "azimuth"), ("x", "y")) if set(form) <= set(names)]
+    if not forms:
+        raise InputError(
+            f"{table.path}, line {table.header_line}: the header needs columns range and azimuth, "
+            f"or x and y; of the known columns it has {', '.join(names)}"
+        )
+    first, second = min(forms, key=lambda form: names.index(form[0]))
+    if len(forms) > 1:
+        _LOG.warning("%s: has range,azimuth and x,y; using %s,%s", table.path, first, second)
+    a = read_lengths(table, first, blanks=True)
+    b = (read_lengths if second == "y" else read_angles)(table, second, blanks=True)
+    for name, own, other in ((first, a, b), (second, b, a)):
+        cause = "is not a number; an empty scan leaves both coordinates empty"
+        refuse_rows(table, np.isnan(own) & ~np.isnan(other), name, cause)
+    if first == "range":
+        refuse_rows(table, a < 0, first, "is negative")
+        a, b = a * np.cos(b), a * np.sin(b)
+    check_reach(table, first, np.hypot(a, b))
+    return np.column_stack((a, b))
+
+
+def _sensors_of_rows(table: Table, listed: tuple[Sensor, ...]) -> tuple[list[Sensor], Array]:
+    """The sensors in use, sorted by name, and each row's index among them."""
+    if "sensor" not in table.columns:
+        if len(listed) > 1:
+            raise InputError(
+                f"{table.path}, line {table.header_line}: the header has no column 'sensor' "
+                f"to choose among the {len(listed)} sensors of sensors.csv"
+            )
+        return [listed[0] if listed else Sensor()], np.zeros(len(table.lines), int)
+    names = read_names(table, "sensor")
+    named: dict[str, Sensor] = {}
+    for name in dict.fromkeys(names):
+        named[name] = _listed_sensor(table, names, name, listed) if listed else Sensor(name)
+        if not listed and len(named) > MAX_SENSORS:
+            raise table.error(names.index(name), f"more sensors than the limit of {MAX_SENSORS}")
+    if not listed and len(named) > 1:
+        _LOG.warning(
+            "%s names %d sensors, but no sensors.csv beside it gives their mounts",
+            table.path,
+            len(named),
+        )
+    sensors = sorted(set(named.values()), key=lambda sensor: sensor.name)
+    index = {name: sensors.index(sensor) for name, sensor in named.items()}
+    return sensors, np.fromiter(map(index.__getitem__, names), int)
+
+
+def _listed_sensor(table: Table, names: list[str], name: str, listed: tuple[Sensor, ...]) -> Sensor:
+    matches = [sensor for sensor in listed if sensor.name == name] or [
+        sensor for sensor in listed if name.casefold() in (sensor.name.casefold(), "")
+    ]
+    if len(matches) != 1:
+        known = ", ".join(repr(sensor.name) for sensor in listed)
+        raise table.error(names.index(name), f"sensor {name!r} is not one of sensors.csv: {known}")
+    return matches[0]

@@ -1,0 +1,93 @@
+"""A drive as a folder of CSV files."""
+
+from __future__ import annotations
+
+import logging
+from pathlib import Path
+
+import numpy as np
+
+from ..core.errors import InputError
+from ..core.inputs import Odometry
+from .csv_table import Layout, read_table
+from .detections_file import read_scans, read_sensors
+from .plausibility import read_motion, read_times
+from .recording import Recording, Truth
+from .truth_files import GPS, TRUE_POSES, read_objects, read_track
+
+ODOMETRY = Layout(("t", "v", "yaw_rate"))
+RECORDING_FILES = (
+    "detections.csv",
+    "odometry.csv",
+    "sensors.csv",
+    "truth_poses.csv",
+    "truth_landmarks.csv",
+    "gps.csv",
+)
+
+
+def is_recording(path: str | Path) -> bool:
+    """Whether `path` is a folder with any of a recording's files."""
+    return Path(path).is_dir() and bool(_find_files(Path(path)))
+
+
+def read_recording(path: str | Path) -> Recording:
+    files = _find_files(Path(path))
+    for name in ("detections.csv", "odometry.csv"):
+        if name not in files:
+            raise InputError(f"{Path(path) / name}: no such file, and a recording needs it")
+    listed = read_sensors(files["sensors.csv"]) if "sensors.csv" in files else ()
+    scans, sensors = read_scans(files["detections.csv"], listed)
+    odometry = _read_odometry(files["odometry.csv"])
+    radar_span = (files["detections.csv"], scans[0].t, scans[-1].t)
+    _require_overlap(radar_span, (files["odometry.csv"], odometry[0].t, odometry[-1].t))
+    poses, gps = (
+        read_track(files[name], layout) if name in files else None
+        for name, layout in (("truth_poses.csv", TRUE_POSES), ("gps.csv", GPS))
+    )
+    for name, track in (("truth_poses.csv", poses), ("gps.csv", gps)):
+        if track is not None:
+            _require_overlap(radar_span, (files[name], track[0, 0], track[-1, 0]))
+    has_objects = "truth_landmarks.csv" in files
+    objects, opaque = read_objects(files["truth_landmarks.csv"]) if has_objects else (None, False)
+    return Recording(scans, odometry, sensors, Truth(poses, objects, gps, opaque))
+
+
+def _find_files(folder: Path) -> dict[str, Path]:
+    """The recording's files by their usual names, whatever their letter case."""
+    try:
+        entries = sorted(folder.iterdir())
+    except OSError as error:
+        raise InputError(f"{folder}: {error.strerror}") from error
+    files: dict[str, Path] = {}
+    for entry in entries:
+        if (name := entry.name.lower()) in files:
+            raise InputError(f"{folder}: holds both {files[name].name} and {entry.name}; keep one")
+        if name in RECORDING_FILES:
+            files[name] = entry
+    return files
+
+
+def _read_odometry(path: Path) -> tuple[Odometry, ...]:
+    table = read_table(path, ODOMETRY)
+    if not table.lines:
+        raise InputError(f"{path}: no rows under the header on line {table.header_line}")
+    readings, rows = np.unique(
+        np.column_stack((read_times(table), *read_motion(table))), axis=0, return_index=True
+    )
+    repeats = np.flatnonzero(np.diff(readings[:, 0]) == 0)
+    if len(repeats):
+        first, second = sorted(rows[repeats[0] : repeats[0] + 2])
+        cause = f"same t as line {table.lines[first]} but other values ({len(repeats)} such rows)"
+        if len(repeats) > len(readings) / 2:
+            raise table.error(second, f"{cause}; were the times rounded when the file was saved?")
+        logging.getLogger(__name__).warning("%s: %s", table.place(second), cause)
+    return tuple(Odometry(*reading) for reading in readings.tolist())
+
+
+def _require_overlap(first: tuple[Path, float, float], second: tuple[Path, float, float]) -> None:
+    if max(first[1], second[1]) > min(first[2], second[2]) + 1.0:
+        raise InputError(
+            f"{second[0]}: t runs from {second[1]:.3f} to {second[2]:.3f}, but in {first[0].name} "
+            f"from {first[1]:.3f} to {first[2]:.3f}; both need the same clock, in seconds"
+        )

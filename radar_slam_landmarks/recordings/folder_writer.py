@@ -1,0 +1,85 @@
+"""Writes a drive as a folder of CSV files, one event at a time."""
+
+from __future__ import annotations
+
+import dataclasses
+import logging
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from ..core.errors import InputError
+from ..core.inputs import Odometry, Scan, Sensor
+from ..frontend.events import Restart
+from .csv_writer import Rows, csv_appender, write_csv
+from .detections_file import SENSORS
+from .folder import ODOMETRY, is_recording
+from .recording import Truth
+from .safe_writing import move_into_place, staging_folder
+from .truth_files import GPS, TRUE_OBJECTS, TRUE_POSES
+
+_DETECTION_COLUMNS = ("t", "sensor", "x", "y", "intensity", "doppler")
+_LOG = logging.getLogger(__name__)
+
+
+def write_recording(
+    path: str | Path,
+    events: Iterable[Scan | Odometry | Restart],
+    sensors: Iterable[Sensor] = (),
+    truth: Truth = Truth(),  # noqa: B008 - frozen
+) -> None:
+    """Never replaces a recording, since a drive cannot be made again."""
+    folder = Path(path)
+    if is_recording(folder):
+        raise InputError(f"{folder}: already holds a recording; remove it or choose another folder")
+    with staging_folder(folder) as staging:
+        seen = _write_events(staging, events)
+        mounts = {sensor.name: sensor for sensor in sensors} | seen
+        columns = SENSORS.required + SENSORS.optional
+        write_csv(staging / "sensors.csv", columns, map(dataclasses.astuple, mounts.values()))
+        _write_truth(staging, truth)
+        for file in sorted(staging.iterdir()):
+            move_into_place(file, folder / file.name)
+
+
+def _write_events(folder: Path, events: Iterable[Scan | Odometry | Restart]) -> dict[str, Sensor]:
+    """Returns each sensor as its first scan had it."""
+    sensors: dict[str, Sensor] = {}
+    moved: set[str] = set()
+    with (
+        csv_appender(folder / "detections.csv", _DETECTION_COLUMNS) as append_detections,
+        csv_appender(folder / "odometry.csv", ODOMETRY.required) as append_odometry,
+    ):
+        for event in events:
+            if isinstance(event, Odometry):
+                append_odometry([(event.t, event.v, event.yaw_rate)])
+            elif isinstance(event, Scan):
+                append_detections(_detection_rows(event))
+                if sensors.setdefault(event.sensor.name, event.sensor) != event.sensor:
+                    moved.add(event.sensor.name)
+            else:
+                _LOG.warning("time jumped back; a folder holds one lap, so the rest is left out")
+                break
+    for name in sorted(moved):
+        _LOG.warning("sensor %r moves on the base, but sensors.csv holds its first mount", name)
+    return sensors
+
+
+def _detection_rows(scan: Scan) -> Rows:
+    unmeasured = np.full(len(scan.points), np.nan)
+    measures = [unmeasured if v is None else v for v in (scan.intensity, scan.doppler)]
+    rows = np.column_stack((scan.points, *measures)).tolist() or [[None] * 4]
+    return [(scan.t, scan.sensor.name, *row) for row in rows]
+
+
+def _write_truth(folder: Path, truth: Truth) -> None:
+    if truth.poses is not None:
+        write_csv(folder / "truth_poses.csv", TRUE_POSES.required, truth.poses.tolist())
+    if truth.gps is not None:
+        write_csv(folder / "gps.csv", GPS.required, truth.gps.tolist())
+    if truth.objects is not None:
+        rows = [(*dataclasses.astuple(item), int(truth.opaque)) for item in truth.objects]
+        write_csv(
+            folder / "truth_landmarks.csv", TRUE_OBJECTS.required + TRUE_OBJECTS.optional, rows
+        )

@@ -1,0 +1,78 @@
+"""The saved map: a NumPy archive that is written atomically and read without pickle."""
+
+from __future__ import annotations
+
+import math
+import zipfile
+from pathlib import Path
+
+import numpy as np
+from numpy.lib import format as npy
+
+from ..core.errors import InputError
+from ..core.geometry import Array
+from ..core.saved_map import SavedMap
+from .safe_writing import move_into_place, staging_folder
+
+MAX_MAP_BYTES = 2**31  # unpacked; the covariance of the largest map takes 0.8 GB
+_MAX_ARRAYS = 1000
+
+
+def load_map(path: str | Path) -> SavedMap:
+    path = Path(path)
+    if not path.is_file():
+        raise InputError(f"{path}: {'not a file' if path.exists() else 'no such map file'}")
+    try:
+        return SavedMap.from_arrays(_read_arrays(path))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+
+
+def save_map(path: str | Path, saved_map: SavedMap) -> None:
+    """Replaces only a map that this version can read."""
+    path = Path(path)
+    require_replaceable(path)
+    target = path.resolve()  # so that a link to the map stays one
+    with staging_folder(target.parent) as staging:
+        with (staging / target.name).open("wb") as file:
+            np.savez(file, **saved_map.to_arrays())
+        move_into_place(staging / target.name, target)
+
+
+def require_replaceable(path: Path) -> None:
+    if path.exists():
+        try:
+            load_map(path)
+        except InputError as error:
+            raise InputError(
+                f"{error}; it is left as it is, so move it or save elsewhere"
+            ) from error
+
+
+def _read_arrays(path: Path) -> dict[str, Array]:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            members = archive.infolist()
+            if len(members) > _MAX_ARRAYS or sum(m.file_size for m in members) > MAX_MAP_BYTES:
+                raise InputError(f"larger than any map (the limit is {MAX_MAP_BYTES >> 30} GiB)")
+            return {m.filename.removesuffix(".npy"): _read_array(archive, m) for m in members}
+    except InputError:
+        raise
+    except PermissionError as error:
+        raise InputError(str(error.strerror)) from error
+    except Exception as error:  # zipfile, its codecs and NumPy each have their own for damage
+        raise InputError(f"damaged, or not a map file ({error})") from error
+
+
+def _read_array(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Array:
+    with archive.open(member) as file:
+        # NumPy allocates whatever the header claims, so hold that against the real size first.
+        first_version = npy.read_magic(file) == (1, 0)
+        read_header = npy.read_array_header_1_0 if first_version else npy.read_array_header_2_0
+        shape, _, dtype = read_header(file)
+        if dtype.hasobject:
+            raise ValueError(f"{member.filename} holds pickled objects")
+        if file.tell() + math.prod(shape) * max(dtype.itemsize, 1) != member.file_size:
+            raise ValueError(f"{member.filename} has not the size that its header states")
+        file.seek(0)
+        return npy.read_array(file, allow_pickle=False)
