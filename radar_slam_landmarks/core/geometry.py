@@ -12,6 +12,9 @@ Array = NDArray[Any]
 Pose = tuple[float, float, float]
 Angle = TypeVar("Angle", float, Array)
 
+EYE = np.eye(2)
+_QUARTER_TURN = np.array([-1.0, 1.0])
+
 
 def wrap(angle: Angle) -> Angle:
     """The same direction in [-pi, pi)."""
@@ -40,3 +43,51 @@ def compose(first: Pose | Array, second: Pose | Array) -> Pose:
 
 def invert(pose: Pose | Array) -> Pose:
     return compose((0.0, 0.0, -pose[2]), (-pose[0], -pose[1], 0.0))
+
+
+def perpendicular(vectors: Array) -> Array:
+    """Each vector turned a quarter turn to the left."""
+    return vectors[..., ::-1] * _QUARTER_TURN
+
+
+def norm(vectors: Array) -> Array:
+    return np.hypot(vectors[..., 0], vectors[..., 1])
+
+
+def bearing(vectors: Array) -> Array:
+    return np.arctan2(vectors[..., 1], vectors[..., 0])
+
+
+def outer(vectors: Array) -> Array:
+    return vectors[..., :, None] * vectors[..., None, :]
+
+
+def trace(matrices: Array) -> Array:
+    return matrices[..., 0, 0] + matrices[..., 1, 1]
+
+
+def mahalanobis(offsets: Array, covariances: Array) -> tuple[Array, Array]:
+    """Squared Mahalanobis lengths, and the covariances' determinants."""
+    a, b, c = covariances[..., 0, 0], covariances[..., 0, 1], covariances[..., 1, 1]
+    x, y = offsets[..., 0], offsets[..., 1]
+    determinant = a * c - b * b
+    return (c * x * x - 2 * b * x * y + a * y * y) / determinant, determinant
+
+
+def principal_axes(matrices: Array) -> tuple[Array, Array, Array]:
+    """The larger and smaller eigenvalue of symmetric matrices, and the larger one's direction."""
+    a, b, c = matrices[..., 0, 0], matrices[..., 0, 1], matrices[..., 1, 1]
+    middle, half_difference = (a + c) / 2, (a - c) / 2
+    radius = np.hypot(half_difference, b)
+    return middle + radius, middle - radius, np.arctan2(b, half_difference) / 2
+
+
+def unit_vectors(angles: Array) -> Array:
+    vectors = np.empty((*angles.shape, 2))
+    vectors[..., 0], vectors[..., 1] = np.cos(angles), np.sin(angles)
+    return vectors
+
+
+def from_axes(along: Array | float, across: Array, directions: Array) -> Array:
+    """Covariances with variance `along` the unit `directions` and `across` them."""
+    return outer(directions) * (along - across)[..., None, None] + across[..., None, None] * EYE

@@ -26,6 +26,9 @@ class RadarSettings(SettingsGroup):
     azimuth_noise: float = setting(
         math.radians(1), "Standard deviation of a detection's azimuth.", "rad", 1e-5, 0.5
     )
+    doppler_noise: float = setting(
+        0.12, "Standard deviation of a detection's Doppler speed.", "m/s", 1e-3, 10
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,9 +51,89 @@ class OdometrySettings(SettingsGroup):
         0,
         1,
     )
+    turn_noise: float = setting(
+        0.0, "Drift of the heading after turning one radian.", "rad/√rad", 0, 1
+    )
+    standstill_speed: float = setting(
+        0.05, "The vehicle stands while its speed and yaw rate are both small.", "m/s", 0, 1
+    )
+    standstill_yaw_rate: float = setting(
+        0.05, "See `standstill_speed`. Keep it above the gyro's bias.", "rad/s", 0, 1
+    )
     timeout: float = setting(
         1.0, "Longest time that one reading stands for; then the motion is unknown.", "s", 0.01, 60
     )
+
+
+@dataclass(frozen=True, kw_only=True)
+class CalibrationSettings(SettingsGroup):
+    """How wrong the vehicle may be, as standard deviations. Zero leaves an error unestimated."""
+
+    speed_scale: float = setting(0.02, "Relative error of the speed.", "", 0, 0.5)
+    yaw_rate_bias: float = setting(0.005, "Offset of the yaw rate.", "rad/s", 0, 0.5)
+    turn_scale: float = setting(0.0, "Relative error of the yaw rate.", "", 0, 0.5)
+    speed_lag: float = setting(0.0, "Time by which the speed trails the radar.", "s", 0, 1)
+    crab_angle: float = setting(
+        0.0, "Angle between the base's x axis and its direction of travel.", "rad", 0, 0.2
+    )
+    mount_yaw: float = setting(0.0, "Error of each radar's stated yaw.", "rad", 0, 0.2)
+
+
+@dataclass(frozen=True, kw_only=True)
+class LocalizationSettings(SettingsGroup):
+    """How a rough pose is found on a saved map."""
+
+    search_radius: float = setting(3.5, "How far off a rough position may be.", "m", 0.1, 20)
+    search_angle: float = setting(0.3, "How far off a rough heading may be.", "rad", 0.01, 1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExtendedSettings(SettingsGroup):
+    """What the `extended` method takes objects to be like."""
+
+    step_period: float = setting(
+        0.14, "Scans are gathered for at least this long between two updates.", "s", 0, 2
+    )
+    object_radius: float = setting(
+        2.3, "Radius that holds most of one object's detections.", "m", 0.1, 10
+    )
+    object_length: float = setting(6.0, "Longest object that is one landmark.", "m", 0.1, 30)
+    object_width: float = setting(2.6, "Widest object that is one landmark.", "m", 0.1, 30)
+    confirm_evidence: float = setting(
+        12.0, "Log-likelihood ratio against clutter that confirms a landmark.", "", 1, 100
+    )
+    confirm_time: float = setting(
+        0.0, "A candidate must have been seen over this long.", "s", 0, 10
+    )
+    candidate_memory: float = setting(
+        0.4, "How long unassigned detections count towards a new landmark.", "s", 0.01, 10
+    )
+    removal_time: float = setting(
+        0.45, "Shortest absence, in plain view, that removes a settled landmark.", "s", 0.01, 1e6
+    )
+    min_detections: float = setting(
+        2.0, "Fewest detections a scan that an object in view gives on average.", "", 0.01, 1000
+    )
+    aspect_tolerance: float = setting(
+        math.pi,
+        "Absence counts only within this angle of a direction that the landmark was seen from.",
+        "rad",
+        0,
+        3.15,
+    )
+    aspect_correlation: float = setting(
+        0.0,
+        "Change of viewing angle over which an object's bright spots stay put; 0 if its "
+        "detections are drawn afresh in every scan.",
+        "rad",
+        0,
+        3.15,
+    )
+    occlusion: bool = setting(True, "Absence does not count behind another landmark.")
+    lines: bool = setting(True, "Long, thin landmarks constrain one direction only.")
+    split_and_merge: bool = setting(True, "Keep one landmark per object.")
+    close_loops: bool = setting(True, "Match old landmarks jointly after a long absence.")
+    use_doppler: bool = setting(True, "Reject moving objects and refine the speed by Doppler.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -96,4 +179,7 @@ class Settings(SettingsGroup):
     )
     radar: RadarSettings = RadarSettings()
     odometry: OdometrySettings = OdometrySettings()
+    calibration: CalibrationSettings = CalibrationSettings()
+    localization: LocalizationSettings = LocalizationSettings()
+    extended: ExtendedSettings = ExtendedSettings()
     paper: PaperSettings = PaperSettings()

@@ -1,0 +1,27 @@
+# Real car radars: few detections per object, from its near faces, among walls and poles.
+/**:
+  ros__parameters:
+    radar:
+      max_range: 70.0
+      fov: 2.1
+      range_noise: 0.2
+      azimuth_noise: 0.012
+    odometry:
+      position_noise: 0.03
+      heading_noise: 0.001
+      speed_noise: 0.03
+      turn_noise: 0.003
+    calibration:
+      speed_scale: 0.03
+      yaw_rate_bias: 0.015
+      speed_lag: 0.1
+      crab_angle: 0.01
+      mount_yaw: 0.015
+    extended:
+      object_radius: 1.1
+      confirm_time: 0.25
+      candidate_memory: 0.8
+      removal_time: 1.5
+      min_detections: 0.25
+      aspect_tolerance: 0.3
+      aspect_correlation: 0.2

@@ -1,0 +1,8 @@
+# The paper's sensor: one 360° radar that sees 20 m, and several detections from each car.
+# These are the defaults, so the file only names the few that are most often changed.
+/**:
+  ros__parameters:
+    method: extended
+    radar:
+      max_range: 20.0
+      range_noise: 0.5

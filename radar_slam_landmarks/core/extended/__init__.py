@@ -1,0 +1,1 @@
+"""The default method: landmarks with an extent, managed by evidence."""

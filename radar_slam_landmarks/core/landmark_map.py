@@ -1,0 +1,135 @@
+"""The landmarks: a record for each, their states in the filter, and which of them are near."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from .filter import Filter, Measurements
+from .geometry import EYE, Array
+from .outputs import Landmark
+from .records import RECORD, describe
+from .vehicle import Vehicle
+
+_MARGIN = 4.0  # m beyond the radars' reach; also how far the vehicle moves between two look-ups
+_FOLD_SLACK = 40  # landmarks that may stay active out of reach before a fold pays
+_MERGE_NOISE = 1e-6  # m²; keeps the constraint's innovation covariance invertible
+
+
+class LandmarkMap:
+    """A landmark is addressed by its slot in `records`. Only those in `near` may be changed."""
+
+    def __init__(
+        self, filter_: Filter, vehicle: Vehicle, limit: int, remember_removed: bool
+    ) -> None:
+        self._filter, self._vehicle = filter_, vehicle
+        self._limit, self._remember_removed = limit, remember_removed
+        self.records = np.zeros(0, RECORD)
+        self.keys = np.zeros((0, 2), int)
+        self.alive = np.zeros(0, bool)
+        self.near = np.zeros(0, int)
+        self.removed: list[Landmark] = []
+        self.count = self.next_id = 0
+        self.first_new_id = 0  # lower ids came with a saved map
+        self._index_resting()
+
+    @property
+    def full(self) -> bool:
+        return self.count >= self._limit
+
+    def restore(self, records: Array, keys: Array, next_id: int) -> None:
+        """Adopt landmarks whose states rest in the filter."""
+        self.records, self.keys, self.alive = records.copy(), keys, np.ones(len(keys), bool)
+        self.count, self.next_id, self.first_new_id = len(keys), next_id, next_id
+        self._index_resting()
+
+    def positions(self, slots: Array) -> Array:
+        return self._filter.mean(self.keys[slots])
+
+    def focus(self, centre: Array, reach: float) -> None:
+        """Make `near` hold at least every landmark within `reach` of `centre`."""
+        x, y = centre.tolist()
+        last_x, last_y, last_radius = self._focused
+        if math.hypot(x - last_x, y - last_y) + reach <= last_radius:
+            return
+        radius = reach + _MARGIN
+        in_reach = np.count_nonzero(np.hypot(*(self.positions(self.near) - centre).T) < radius)
+        if len(self.near) - in_reach > _FOLD_SLACK + in_reach // 2:
+            self._filter.fold()
+            self._filter.activate(self._vehicle.all_keys())
+            self._index_resting()
+        found = np.array(self._resting_tree.query_ball_point(centre, radius), int)
+        found = np.sort(found[~self._woken[found]])
+        self._woken[found] = True
+        self._filter.activate(self.keys[self._resting[found]].ravel())
+        self.near = np.concatenate([self.near, self._resting[found]])
+        self._focused = (x, y, radius)
+
+    def _index_resting(self) -> None:
+        self.near, self._resting = np.zeros(0, int), np.flatnonzero(self.alive)
+        self._resting_tree = cKDTree(self._filter.marginals(self.keys[self._resting])[0])
+        self._woken = np.zeros(len(self._resting), bool)
+        self._focused = (0.0, 0.0, -math.inf)
+
+    def add(
+        self, t: float, position: Array, noise: Array, parents: Array, jacobian: Array
+    ) -> int | None:
+        """Register a landmark as `Filter.add` would a state. Its slot; None if the map is full."""
+        if self.full:
+            return None
+        if self.count == len(self.alive):
+            spare = 16 + self.count // 2
+            self.records = np.concatenate([self.records, np.zeros(spare, RECORD)])
+            self.keys = np.concatenate([self.keys, np.zeros((spare, 2), int)])
+            self.alive = np.concatenate([self.alive, np.zeros(spare, bool)])
+        slot = int(self.alive.argmin())
+        self.records[slot] = np.zeros((), RECORD)
+        self.records["id"][slot], self.records["t_added"][slot] = self.next_id, t
+        self.keys[slot] = self._filter.add(position, noise, parents, jacobian)
+        self.alive[slot], self.near = True, np.append(self.near, slot)
+        self.count, self.next_id = self.count + 1, self.next_id + 1
+        return slot
+
+    def shift(self, slot: int, offset: Array, noise: Array) -> None:
+        """Move a landmark's reference point on its object."""
+        keys = self.keys[slot]
+        self._filter.replace(keys, self._filter.mean(keys) + offset, noise, keys, EYE)
+
+    def remove(self, slots: Array, t: float, merged_into: Array | None = None) -> None:
+        if not len(slots):
+            return
+        # Those of a saved map are always remembered: they are the changes, and finitely many.
+        noted = self._remember_removed | (self.records["id"][slots] < self.first_new_id)
+        heirs = None if merged_into is None else self.records["id"][merged_into[noted]]
+        marginals = self._filter.marginals(self.keys[slots[noted]])
+        self.removed += describe(self.records[slots[noted]], *marginals, t, heirs)
+        self._filter.remove(self.keys[slots].ravel())
+        self.alive[slots] = False
+        self.near, self.count = self.near[self.alive[self.near]], self.count - len(slots)
+
+    def fuse(self, pairs: Array, t: float, noise: Array | None = None) -> None:
+        """Constrain each pair to one place, up to `noise`, and keep the older of the two."""
+        pairs = np.take_along_axis(pairs, np.argsort(self.records["id"][pairs]), axis=1)
+        count, (older, younger) = len(pairs), pairs.T
+        self._filter.update(
+            Measurements(
+                residual=self.positions(younger) - self.positions(older),
+                noise=_MERGE_NOISE * EYE + (0 if noise is None else noise),
+                shared_keys=np.zeros(0, int),
+                shared=np.zeros((count, 2, 0)),
+                own_keys=self.keys[pairs].reshape(count, 4),
+                own=np.tile(np.hstack([EYE, -EYE]), (count, 1, 1)),
+            )
+        )
+        self.remove(younger, t, merged_into=older)
+
+    def live_slots(self) -> Array:
+        """In the order of their ids."""
+        slots = np.flatnonzero(self.alive)
+        return slots[np.argsort(self.records["id"][slots])]
+
+    def landmarks(self) -> list[Landmark]:
+        slots = self.live_slots()
+        return describe(self.records[slots], *self._filter.marginals(self.keys[slots]))

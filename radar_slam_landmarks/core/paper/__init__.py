@@ -1,0 +1,1 @@
+"""The method of Sun et al., step by step."""

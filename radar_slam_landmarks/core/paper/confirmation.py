@@ -1,0 +1,73 @@
+"""Clustering, and the two rules that confirm a cluster as a landmark."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..geometry import Array, norm
+from ..settings import PaperSettings
+
+
+def cluster(points: Array, strength: Array, settings: PaperSettings) -> tuple[Array, Array]:
+    """DBSCAN. For each cluster, the index of its strongest return, and its size."""
+    # Imported here because scikit-learn takes a second to load, and only this method needs it.
+    from sklearn.cluster import DBSCAN
+
+    if len(points) < settings.cluster_points:
+        return np.zeros(0, int), np.zeros(0, int)
+    scan = DBSCAN(eps=settings.cluster_radius, min_samples=settings.cluster_points)
+    labels = scan.fit_predict(points)
+    order = np.argsort(-strength, kind="stable")
+    order = order[labels[order] >= 0]
+    _, first, sizes = np.unique(labels[order], return_index=True, return_counts=True)
+    return order[first], sizes
+
+
+@dataclass
+class Track:
+    """A cluster followed over scans; `seen` says in which of the last M it was there."""
+
+    centre: Array
+    seen: list[bool]
+
+
+class Confirmation:
+    """One radar's tentative landmarks."""
+
+    def __init__(self, settings: PaperSettings) -> None:
+        self._settings = settings
+        self.tracks: list[Track] = []
+
+    def confirm(self, centres: Array, sizes: Array) -> list[int]:
+        """Which of this scan's clusters become landmarks."""
+        window = self._settings.confirm_window
+        for track in self.tracks:
+            track.seen = [*track.seen, False][-window:]
+        confirmed = []
+        for index, (centre, size) in enumerate(zip(centres, sizes, strict=True)):
+            track = self._follow(centre)
+            if self._rule_1(size) or self._rule_2(track):
+                confirmed.append(index)
+                track.seen = []
+        self.tracks = [track for track in self.tracks if any(track.seen)]
+        return confirmed
+
+    def _rule_1(self, size: int) -> bool:
+        return size >= self._settings.instant_points
+
+    def _rule_2(self, track: Track) -> bool:
+        return sum(track.seen) >= self._settings.confirm_hits
+
+    def _follow(self, centre: Array) -> Track:
+        """The nearest free track within gamma_a, or a new one."""
+        free = [track for track in self.tracks if track.seen and not track.seen[-1]]
+        if free:
+            distances = norm(np.array([track.centre for track in free]) - centre)
+            if distances.min() < self._settings.cluster_association_radius:
+                track = free[distances.argmin()]
+                track.centre, track.seen[-1] = centre, True
+                return track
+        self.tracks.append(Track(centre, [True]))
+        return self.tracks[-1]

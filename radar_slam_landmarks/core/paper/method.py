@@ -1,0 +1,152 @@
+"""Algorithm 1 of the paper. Its prediction is `Vehicle.predict`, which both methods share."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..filter import Measurements
+from ..geometry import Array, bearing, compose, norm, transform
+from ..inputs import Scan, Sensor
+from ..method import Agreement, World
+from ..views import coverage
+from .confirmation import Confirmation, cluster
+from .model import innovation, likelihood_distance, locate, measure
+
+
+class PaperMethod:
+    clutter_density = 0.0
+    doppler_inverted = False
+
+    def __init__(self, world: World) -> None:
+        self._filter, self._vehicle, self._map = world.filter, world.vehicle, world.map
+        self._settings, self._radar = world.settings.paper, world.settings.radar
+        self._R = np.diag([self._radar.range_noise**2, self._radar.azimuth_noise**2])
+        self._confirmations: dict[str, Confirmation] = {}
+
+    def observe(self, scan: Scan, may_change_map: bool) -> Agreement:
+        if not len(scan.points):
+            return Agreement()
+        z = np.column_stack([norm(scan.points), bearing(scan.points)])
+        slots = self._map.near
+        detections, landmarks = self._sift(scan, slots)
+        associated, owners = self._associate(z, detections, slots[landmarks], scan.sensor)
+        self._update(z[associated], owners, scan.sensor)
+        in_range = slots[self._in_range(slots, scan.sensor)]
+        seen = np.isin(in_range, owners)
+        if may_change_map:
+            self._remove(in_range, seen, scan.t)
+            self._include(scan, z, np.setdiff1d(np.arange(len(z)), detections))
+            self._merge(scan.t)
+        return Agreement(len(np.unique(owners)), len(in_range), int(seen.sum()))
+
+    def forget(self) -> None:
+        self._confirmations.clear()
+
+    def candidates(self) -> Array:
+        rules = self._confirmations.values()
+        return np.array([track.centre for rule in rules for track in rule.tracks]).reshape(-1, 2)
+
+    def _sift(self, scan: Scan, slots: Array) -> tuple[Array, Array]:
+        """Every pair of a detection and a landmark within gamma_s of each other."""
+        points = cKDTree(transform(self._sensor_pose(scan.sensor), scan.points))
+        landmarks = cKDTree(self._map.positions(slots))
+        radius = self._settings.sifting_radius
+        pairs = points.sparse_distance_matrix(landmarks, radius, output_type="ndarray")
+        return pairs["i"], pairs["j"]
+
+    def _associate(
+        self, z: Array, detections: Array, slots: Array, sensor: Sensor
+    ) -> tuple[Array, Array]:
+        """Each sifted detection goes to its likeliest landmark, if D is below beta."""
+        predicted, S = self._predict(slots, sensor)
+        D = likelihood_distance(innovation(z[detections], predicted), S)
+        order = np.argsort(D, kind="stable")
+        order = order[D[order] < self._settings.beta]
+        best = order[np.unique(detections[order], return_index=True)[1]]
+        return detections[best], slots[best]
+
+    def _update(self, z: Array, owners: Array, sensor: Sensor) -> None:
+        """Equation 9, landmark by landmark. n detections act as their mean with noise R / n."""
+        for slot in sorted(set(owners.tolist()), key=self._map.records["id"].__getitem__):
+            slots = np.array([slot])
+            predicted, H = self._measure(slots, sensor)
+            e = innovation(z[owners == slot], predicted)
+            self._filter.update(
+                Measurements(
+                    residual=e.mean(axis=0, keepdims=True),
+                    noise=self._R / len(e),
+                    shared_keys=self._vehicle.pose_keys,
+                    shared=H[:, :, :3],
+                    own_keys=self._map.keys[slots],
+                    own=H[:, :, 3:],
+                )
+            )
+
+    def _remove(self, in_range: Array, seen: Array, t: float) -> None:
+        """M/N logic over each landmark's last M scans in range."""
+        records, M = self._map.records, self._settings.removal_window
+        records["window"][in_range] = (records["window"][in_range] << 1 | ~seen) & (2**M - 1)
+        records["window_length"][in_range] += 1
+        hits = M - (records["window"][in_range, None] >> np.arange(M) & 1).sum(axis=1)
+        window_full = records["window_length"][in_range] >= M
+        self._map.remove(in_range[window_full & (hits < self._settings.removal_hits)], t)
+
+    def _include(self, scan: Scan, z: Array, remaining: Array) -> None:
+        """Cluster what sifting left, and register the clusters that are new and confirmed."""
+        points = transform(self._sensor_pose(scan.sensor), scan.points)
+        strongest, sizes = cluster(points[remaining], _strength(scan)[remaining], self._settings)
+        centres = remaining[strongest]
+        is_new = self._alpha_test(z[centres], scan.sensor)
+        centres, sizes = centres[is_new], sizes[is_new]
+        rules = self._confirmations.setdefault(scan.sensor.name, Confirmation(self._settings))
+        for centre in centres[rules.confirm(points[centres], sizes)]:
+            self._augment(z[centre], scan)
+
+    def _alpha_test(self, centres: Array, sensor: Sensor) -> Array:
+        """Whether each cluster centre is further than alpha from every landmark."""
+        predicted, S = self._predict(self._map.near, sensor)
+        D = likelihood_distance(innovation(centres[:, None], predicted), S)
+        return (self._settings.alpha < D).all(axis=1)
+
+    def _augment(self, centre: Array, scan: Scan) -> None:
+        """Equations 10 and 11."""
+        position, J1, J2 = locate(self._vehicle.pose(), self._sensor_pose(scan.sensor), centre)
+        self._map.add(scan.t, position, J2 @ self._R @ J2.T, self._vehicle.pose_keys, J1)
+
+    def _merge(self, t: float) -> None:
+        """Fuse landmarks closer than gamma_m, the closest pair first."""
+        while len(slots := self._map.near) > 1:
+            positions = self._map.positions(slots)
+            pairs = cKDTree(positions).query_pairs(
+                self._settings.merge_radius, output_type="ndarray"
+            )
+            if not len(pairs):
+                return
+            closest = norm(positions[pairs[:, 0]] - positions[pairs[:, 1]]).argmin()
+            self._map.fuse(slots[pairs[closest]][None], t)
+
+    def _in_range(self, slots: Array, sensor: Sensor) -> Array:
+        fov, max_range = coverage(sensor, self._radar)
+        predicted, _ = self._measure(slots, sensor)
+        return (predicted[:, 0] <= max_range) & (np.abs(predicted[:, 1]) <= fov / 2)
+
+    def _predict(self, slots: Array, sensor: Sensor) -> tuple[Array, Array]:
+        """Each landmark's expected detection, and S from its 5 x 5 share of the covariance."""
+        predicted, H = self._measure(slots, sensor)
+        keys = np.empty((len(slots), 5), int)
+        keys[:, :3], keys[:, 3:] = self._vehicle.pose_keys, self._map.keys[slots]
+        return predicted, H @ self._filter.covariance(keys) @ H.swapaxes(1, 2) + self._R
+
+    def _measure(self, slots: Array, sensor: Sensor) -> tuple[Array, Array]:
+        return measure(self._vehicle.pose(), self._sensor_pose(sensor), self._map.positions(slots))
+
+    def _sensor_pose(self, sensor: Sensor) -> Array:
+        return np.array(compose(self._vehicle.pose(), (sensor.x, sensor.y, sensor.yaw)))
+
+
+def _strength(scan: Scan) -> Array:
+    """Without intensities the nearest return stands in for the strongest."""
+    if scan.intensity is None or np.isnan(scan.intensity).all():
+        return -norm(scan.points)
+    return np.nan_to_num(scan.intensity, nan=-np.inf)

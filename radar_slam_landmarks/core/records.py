@@ -1,0 +1,73 @@
+"""What is kept of a landmark beside its position."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .geometry import Array, principal_axes
+from .outputs import Kind, Landmark
+
+SAMPLES = 96
+ASPECTS = 16
+
+RECORD = np.dtype(
+    [
+        ("id", np.int64),
+        ("t_added", float),
+        ("evidence", float),  # log-likelihood ratio of "there" to "clutter"
+        ("extent", float, (2, 2)),  # covariance of its detections less sensor noise, as learned
+        ("support", float),  # detections behind `extent`
+        ("rate", float),  # detections a scan while in view
+        ("looks", float),  # scans behind `rate`
+        ("reach", float, (ASPECTS,)),  # for each direction, how far off it was seen from
+        ("samples", float, (SAMPLES, 3)),  # detections: offset from it, and noise variance
+        ("sampled", np.int64),  # samples ever taken
+        ("reviewed", np.int64),  # `sampled` at the last test for a split or merge
+        ("window", np.int64),  # `paper`: a bit for each recent scan in range, set where missed
+        ("window_length", np.int64),
+    ]
+)
+
+_POINT_SIZE = 0.8  # m; anything shorter is a point
+_LINE_LENGTH = 2.8  # m
+_LINE_SLENDERNESS = 3.5
+UNIFORM = 12.0  # a uniform spread's squared length over its variance
+
+
+def is_line(major: Array, minor: Array) -> Array:
+    """From an extent's eigenvalues."""
+    return (major > _LINE_LENGTH**2 / UNIFORM) & (major > _LINE_SLENDERNESS**2 * minor)
+
+
+def describe(
+    records: Array,
+    positions: Array,
+    covariances: Array,
+    t_removed: float | None = None,
+    merged_into: Array | None = None,
+) -> list[Landmark]:
+    major, minor, yaws = principal_axes(records["extent"])
+    lengths, widths = np.sqrt(UNIFORM * np.maximum([major, minor], 0)).tolist()
+    kinds: list[Kind] = [
+        "line" if line else "point" if length < _POINT_SIZE else "object"
+        for line, length in zip(is_line(major, minor).tolist(), lengths, strict=True)
+    ]
+    ids, added, evidence = (records[name].tolist() for name in ("id", "t_added", "evidence"))
+    heirs = [None] * len(ids) if merged_into is None else merged_into.tolist()
+    return [
+        Landmark(
+            id=ids[i],
+            x=x,
+            y=y,
+            covariance=covariances[i],
+            t_added=added[i],
+            t_removed=t_removed,
+            length=lengths[i],
+            width=widths[i],
+            yaw=float(yaws[i]),
+            kind=kinds[i],
+            evidence=evidence[i],
+            merged_into=heirs[i],
+        )
+        for i, (x, y) in enumerate(positions.tolist())
+    ]

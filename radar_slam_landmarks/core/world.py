@@ -1,0 +1,60 @@
+"""Builds the shared state, fresh or from a saved map, and copies it back out."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .filter import Filter
+from .landmark_map import LandmarkMap
+from .method import World
+from .motion import VEHICLE_STATES
+from .saved_map import SavedMap
+from .settings import CalibrationSettings, Settings
+from .vehicle import Vehicle
+
+
+def _calibration(settings: Settings) -> CalibrationSettings:
+    """The paper takes odometry and mounts as they come."""
+    if settings.method == "paper":
+        return CalibrationSettings(**{name: 0 for name, _, _ in settings.calibration.walk()})
+    return settings.calibration
+
+
+def new_world(settings: Settings, remember_removed: bool) -> World:
+    filter_ = Filter()
+    vehicle = Vehicle(filter_, settings.odometry, _calibration(settings))
+    landmarks = LandmarkMap(filter_, vehicle, settings.max_landmarks, remember_removed)
+    return World(settings, filter_, vehicle, landmarks)
+
+
+def restored_world(
+    settings: Settings, saved: SavedMap, fixed: bool, remember_removed: bool
+) -> World:
+    """Landmarks of a `fixed` map get no uncertainty, so that no update can move them."""
+    keys, head = np.arange(len(saved.mean)), VEHICLE_STATES + len(saved.sensors)
+    covariance = saved.covariance
+    if fixed:
+        covariance = np.zeros_like(covariance)
+        covariance[:head, :head] = saved.covariance[:head, :head]
+    filter_ = Filter.restored(saved.mean, covariance)
+    filter_.activate(keys[:head])
+    vehicle = Vehicle(filter_, settings.odometry, _calibration(settings), keys[:VEHICLE_STATES])
+    vehicle.mount_keys = {name: VEHICLE_STATES + i for i, name in enumerate(saved.sensors)}
+    landmarks = LandmarkMap(filter_, vehicle, settings.max_landmarks, remember_removed)
+    landmarks.restore(saved.records, keys[head:].reshape(-1, 2), saved.next_id)
+    return World(settings, filter_, vehicle, landmarks)
+
+
+def snapshot(world: World, t: float, clutter_density: float) -> SavedMap:
+    slots = world.map.live_slots()
+    keys = np.concatenate([world.vehicle.all_keys(), world.map.keys[slots].ravel()])
+    mean, covariance = world.filter.joint(keys)
+    return SavedMap(
+        mean=mean,
+        covariance=covariance,
+        records=world.map.records[slots],
+        sensors=tuple(world.vehicle.mount_keys),
+        next_id=world.map.next_id,
+        t=t,
+        clutter_density=clutter_density,
+    )
