@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 import difflib
 from collections.abc import Iterable
@@ -11,7 +12,7 @@ from typing import Any, TypeVar
 
 from ..configuration.resources import resource_path
 from ..configuration.yaml_file import read_yaml
-from ..core.declaration import SettingsGroup, setting
+from ..core.declaration import Declaration, SettingsGroup, setting
 from ..core.errors import InputError
 from ..core.limits import MAX_SENSORS
 from .equipment import Clutter, Drive, Odometer, Radar, Returns
@@ -73,11 +74,12 @@ def load_scenario(name_or_path: str | Path = "carpark") -> Scenario:
 
 
 def _shipped(name: str) -> Path:
-    return Path(resource_path(f"config/scenarios/{name}.yaml"))
+    return resource_path(f"config/scenarios/{name}.yaml")
 
 
 def _with_base(content: Any) -> Any:
     """`base` names a shipped scenario to start from: groups merge by key, lists are replaced."""
+    content = _lower_keys(content)
     if not isinstance(content, dict) or "base" not in content:
         return content
     changes = dict(content)
@@ -91,6 +93,20 @@ def _with_base(content: Any) -> Any:
     return merged
 
 
+def _lower_keys(content: Any) -> Any:
+    if isinstance(content, list):
+        return [_lower_keys(item) for item in content]
+    if not isinstance(content, dict):
+        return content
+    lowered = {}
+    for key, value in content.items():
+        name = str(key).strip().lower()
+        if name in lowered:
+            raise InputError(f"{name} is given twice")
+        lowered[name] = _lower_keys(value)
+    return lowered
+
+
 def _build(kind: type[Group], content: Any, prefix: str) -> Group:
     if not isinstance(content, dict):
         place = prefix.rstrip(".") or "a scenario"
@@ -99,7 +115,7 @@ def _build(kind: type[Group], content: Any, prefix: str) -> Group:
     values = {}
     for name, value in content.items():
         if name not in fields:
-            raise InputError(f"{prefix}{name} is unknown; {_suggestion(str(name), fields)}")
+            raise InputError(f"{prefix}{name} is unknown; {_suggestion(name, fields)}")
         values[name] = _field_value(fields[name], value, prefix + name)
     try:
         return kind(**values)
@@ -110,12 +126,22 @@ def _build(kind: type[Group], content: Any, prefix: str) -> Group:
 def _field_value(field: dataclasses.Field[Any], value: Any, place: str) -> Any:
     if isinstance(field.default, SettingsGroup):
         return _build(type(field.default), value, f"{place}.")
-    if "item" not in field.metadata:
-        return value
+    if "declaration" in field.metadata:
+        return _as_meant(field.metadata["declaration"], value)
     if not isinstance(value, list):
         raise InputError(f"{place} must be a list, not {value!r:.60}")
     kind = field.metadata["item"]
     return tuple(_build(kind, item, f"{place}[{i}].") for i, item in enumerate(value))
+
+
+def _as_meant(declaration: Declaration, value: Any) -> Any:
+    """Forgives the letter case of a choice and quotes round a number."""
+    if isinstance(value, str) and declaration.choices:
+        return value.strip().lower()
+    if isinstance(value, str) and type(declaration.default) in (int, float):
+        with contextlib.suppress(ValueError):
+            return float(value)
+    return value
 
 
 def _suggestion(name: str, known: Iterable[str]) -> str:

@@ -1,0 +1,1 @@
+"""Scores, tables and pictures. Only this layer compares an estimate with the truth."""
