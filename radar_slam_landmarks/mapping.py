@@ -18,7 +18,7 @@ from .core.outputs import Changes, Landmark, Status
 from .core.saved_map import SavedMap
 from .core.settings import Settings
 from .core.slam import Slam
-from .frontend.events import Restart
+from .frontend.events import Event
 
 _CONDITIONS = ("odometry_stale", "doppler_inverted", "map_full")
 _UPPER_TRIANGLE = np.triu_indices(3)
@@ -50,7 +50,7 @@ class Run:
 
 
 def run_slam(
-    events: Iterable[Scan | Odometry | Restart],
+    events: Iterable[Event],
     settings: Settings,
     *,
     saved_map: SavedMap | None = None,

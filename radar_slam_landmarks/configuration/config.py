@@ -46,7 +46,7 @@ class Config:
         )
 
     def to_yaml(self) -> str:
-        """A parameter file that needs no profile. ROS cannot read an empty list, so none is in it."""
+        """A parameter file that needs no profile. It has no empty list: ROS cannot read one."""
         parameters: dict[str, Any] = {}
         for name, declaration, value in self.walk():
             if name != "profile" and (value != () or declaration.default != ()):

@@ -68,7 +68,11 @@ for _name, _pattern, _build in (("int", _INTEGER, _integer), ("float", _REAL, _r
 
 def read_yaml(path: str | Path) -> Any:
     """The file's one document, or None if it has none."""
-    text = _tidied(path, read_text(Path(path), MAX_YAML_BYTES))
+    return parse_yaml(_tidied(path, read_text(Path(path), MAX_YAML_BYTES)), path)
+
+
+def parse_yaml(text: str, path: str | Path) -> Any:
+    """`path` says in errors where the text comes from."""
     try:
         _check_limits(text)
         documents = [found for found in yaml.load_all(text, _Loader) if found is not None]

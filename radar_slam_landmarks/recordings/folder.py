@@ -16,7 +16,7 @@ from .recording import Recording, Truth
 from .truth_files import GPS, TRUE_POSES, read_objects, read_track
 
 ODOMETRY = Layout(("t", "v", "yaw_rate"))
-RECORDING_FILES = (
+_FILE_NAMES = (
     "detections.csv",
     "odometry.csv",
     "sensors.csv",
@@ -28,11 +28,11 @@ RECORDING_FILES = (
 
 def is_recording(path: str | Path) -> bool:
     """Whether `path` is a folder with any of a recording's files."""
-    return Path(path).is_dir() and bool(_find_files(Path(path)))
+    return Path(path).is_dir() and bool(recording_files(Path(path)))
 
 
 def read_recording(path: str | Path) -> Recording:
-    files = _find_files(Path(path))
+    files = recording_files(Path(path))
     for name in ("detections.csv", "odometry.csv"):
         if name not in files:
             raise InputError(f"{Path(path) / name}: no such file, and a recording needs it")
@@ -53,7 +53,7 @@ def read_recording(path: str | Path) -> Recording:
     return Recording(scans, odometry, sensors, Truth(poses, objects, gps, opaque))
 
 
-def _find_files(folder: Path) -> dict[str, Path]:
+def recording_files(folder: Path) -> dict[str, Path]:
     """The recording's files by their usual names, whatever their letter case."""
     try:
         entries = sorted(folder.iterdir())
@@ -63,7 +63,7 @@ def _find_files(folder: Path) -> dict[str, Path]:
     for entry in entries:
         if (name := entry.name.lower()) in files:
             raise InputError(f"{folder}: holds both {files[name].name} and {entry.name}; keep one")
-        if name in RECORDING_FILES:
+        if name in _FILE_NAMES:
             files[name] = entry
     return files
 

@@ -9,14 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ..core.errors import InputError
 from ..core.inputs import Odometry, Scan, Sensor
-from ..frontend.events import Restart
+from ..frontend.events import Event
 from .csv_writer import Rows, csv_appender, write_csv
 from .detections_file import SENSORS
-from .folder import ODOMETRY, is_recording
+from .folder import ODOMETRY, recording_files
+from .output_folder import OutputFolder
 from .recording import Truth
-from .safe_writing import move_into_place, staging_folder
 from .truth_files import GPS, TRUE_OBJECTS, TRUE_POSES
 
 _DETECTION_COLUMNS = ("t", "sensor", "x", "y", "intensity", "doppler")
@@ -25,25 +24,22 @@ _LOG = logging.getLogger(__name__)
 
 def write_recording(
     path: str | Path,
-    events: Iterable[Scan | Odometry | Restart],
+    events: Iterable[Event],
     sensors: Iterable[Sensor] = (),
     truth: Truth = Truth(),  # noqa: B008 - frozen
 ) -> None:
-    """Never replaces a recording, since a drive cannot be made again."""
-    folder = Path(path)
-    if is_recording(folder):
-        raise InputError(f"{folder}: already holds a recording; remove it or choose another folder")
-    with staging_folder(folder) as staging:
+    """Replaces only a recording that was written here and has not changed since."""
+    output = OutputFolder(Path(path), "recording")
+    output.require_own(recording_files(output.folder).values() if output.folder.is_dir() else ())
+    with output.replacing() as staging:
         seen = _write_events(staging, events)
         mounts = {sensor.name: sensor for sensor in sensors} | seen
         columns = SENSORS.required + SENSORS.optional
         write_csv(staging / "sensors.csv", columns, map(dataclasses.astuple, mounts.values()))
         _write_truth(staging, truth)
-        for file in sorted(staging.iterdir()):
-            move_into_place(file, folder / file.name)
 
 
-def _write_events(folder: Path, events: Iterable[Scan | Odometry | Restart]) -> dict[str, Sensor]:
+def _write_events(folder: Path, events: Iterable[Event]) -> dict[str, Sensor]:
     """Returns each sensor as its first scan had it."""
     sensors: dict[str, Sensor] = {}
     moved: set[str] = set()

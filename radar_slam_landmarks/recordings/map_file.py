@@ -12,7 +12,7 @@ from numpy.lib import format as npy
 from ..core.errors import InputError
 from ..core.geometry import Array
 from ..core.saved_map import SavedMap
-from .safe_writing import move_into_place, staging_folder
+from .safe_writing import flush_to_disk, move_into_place, staging_folder
 
 MAX_MAP_BYTES = 2**31  # unpacked; the covariance of the largest map takes 0.8 GB
 _MAX_ARRAYS = 1000
@@ -36,6 +36,7 @@ def save_map(path: str | Path, saved_map: SavedMap) -> None:
     with staging_folder(target.parent) as staging:
         with (staging / target.name).open("wb") as file:
             np.savez(file, **saved_map.to_arrays())
+        flush_to_disk(staging / target.name)
         move_into_place(staging / target.name, target)
 
 

@@ -31,10 +31,14 @@ def staging_folder(folder: Path) -> Iterator[Path]:
                 parent.rmdir()
 
 
-def move_into_place(staged: Path, target: Path) -> None:
-    """Replaces `target` in one step, once `staged` is safely on disk."""
-    with staged.open("r+b") as file:
+def flush_to_disk(path: Path) -> None:
+    """Some file systems report a full disk only here."""
+    with path.open("r+b") as file:
         os.fsync(file.fileno())
+
+
+def move_into_place(staged: Path, target: Path) -> None:
+    """Replaces `target` in one step, keeping its permissions."""
     if target.exists():
         shutil.copymode(target, staged)
     staged.replace(target)

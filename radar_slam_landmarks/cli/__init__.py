@@ -1,0 +1,1 @@
+"""The `radar-slam` command: argument parsing and printing."""

@@ -1,0 +1,136 @@
+"""What a run came to: as summary.json, as text, and as warnings."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from typing import Any
+
+import numpy as np
+
+from ..configuration.config import Config
+from ..mapping import Run
+from ..recordings.result_files import listed_changes
+
+_MOST_CHANGES_PRINTED = 40
+_CONDITION_ADVICE = {
+    "doppler_inverted": "Doppler seems to have the wrong sign (receding must be positive); "
+    "try --set invert_doppler={other_sign}",
+    "map_full": "the map reached max_landmarks ({max_landmarks}) and stopped growing",
+    "odometry_stale": "odometry was missing for {seconds:.1f} s of the drive (gaps longer than "
+    "odometry.timeout, {timeout:g} s)",
+}
+
+
+def summarise(run: Run, config: Config, score: dict[str, Any]) -> dict[str, Any]:
+    live = sum(landmark.t_removed is None for landmark in run.landmarks)
+    merged = sum(landmark.merged_into is not None for landmark in run.landmarks)
+    drive, compute = float(np.ptp(run.scan_times)), float(run.step_seconds.sum())
+    summary = {
+        "method": config.slam.method,
+        "map": config.node.map_file or None,
+        "localize": config.node.localize,
+        "counts": {
+            "scans": len(run.scan_times),
+            "detections": run.detections,
+            "odometry_readings": run.odometry_readings,
+            "poses": len(run.poses),
+            "landmarks": live,
+            "removed": len(run.landmarks) - live - merged,
+            "merged": merged,
+            "arrived": len(run.changes.arrived),
+            "left": len(run.changes.left),
+        },
+        "timings": {
+            "drive_s": drive,
+            "estimator_s": compute,
+            "scan_mean_ms": 1e3 * float(run.step_seconds.mean()),
+            "scan_p99_ms": 1e3 * float(np.percentile(run.step_seconds, 99)),
+            "real_time_factor": drive / compute,
+        },
+        "mode": run.status.mode,
+        "lost": run.status.mode in ("lost", "searching"),
+        "mode_seconds": run.mode_seconds,
+        "calibration": dataclasses.asdict(run.status.calibration),
+        "warnings": _warnings(run, config),
+        "score": score,
+    }
+    return _without_nan(summary)
+
+
+def _without_nan(value: Any) -> Any:
+    """JSON has no NaN."""
+    if isinstance(value, dict):
+        return {key: _without_nan(item) for key, item in value.items()}
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _warnings(run: Run, config: Config) -> list[str]:
+    warnings = [
+        _CONDITION_ADVICE[name].format(
+            seconds=seconds,
+            other_sign=str(not config.inputs.invert_doppler).lower(),
+            max_landmarks=config.slam.max_landmarks,
+            timeout=config.slam.odometry.timeout,
+        )
+        for name, seconds in run.condition_seconds.items()
+    ]
+    seconds = run.mode_seconds
+    if run.status.mode == "searching":
+        warnings.append(
+            "the vehicle is lost: its pose never converged on the map, so the poses are a guess; "
+            "give a closer --initial-pose X Y YAW, in metres and radians"
+        )
+    elif run.status.mode == "lost":
+        warnings.append(
+            f"the vehicle is lost: the scans stopped matching the map ({seconds['lost']:.1f} s of "
+            "the drive); check that this is the map's site, the mounts and the odometry"
+        )
+    elif "lost" in seconds:
+        warnings.append(f"the vehicle was lost for {seconds['lost']:.1f} s, but recovered")
+    elif "tracking" not in seconds:
+        warnings.append(
+            "no scan matched a landmark, so the poses rest on odometry alone; check the mounts, "
+            "and that --config suits the sensor (carpark, automotive or points)"
+        )
+    return warnings
+
+
+def summary_text(run: Run, summary: dict[str, Any]) -> str:
+    counts, timings = summary["counts"], summary["timings"]
+    modes = ", ".join(
+        f"{mode.replace('_', ' ')} {seconds:.1f} s" for mode, seconds in run.mode_seconds.items()
+    )
+    rows = {
+        "Drive": f"{timings['drive_s']:.1f} s, {counts['scans']} scans, "
+        f"{counts['detections']} detections",
+        "Method": f"{summary['method']}, {timings['scan_mean_ms']:.2f} ms a scan "
+        f"({timings['real_time_factor']:.1f} x real time)",
+        "Pose": modes + ("; LOST at the end" if summary["lost"] else ""),
+        "Landmarks": f"{counts['landmarks']} in the map, {counts['removed']} removed, "
+        f"{counts['merged']} merged",
+    }
+    learned = run.status.calibration
+    if (learned.speed_scale, learned.yaw_rate_bias, learned.speed_lag) != (1, 0, 0):
+        rows["Odometry"] = (
+            f"speed scale {learned.speed_scale:.3f}, speed lag {learned.speed_lag:.2f} s, "
+            f"yaw-rate bias {math.degrees(learned.yaw_rate_bias):+.3f} deg/s"
+        )
+    if any(learned.mount_yaw.values()):
+        offsets = (f"{name} {math.degrees(yaw):+.2f}" for name, yaw in learned.mount_yaw.items())
+        rows["Mount yaw"] = f"{', '.join(offsets)} deg"
+    return "\n".join(f"{label:<11}{text}" for label, text in rows.items())
+
+
+def changes_text(run: Run) -> str:
+    changes = listed_changes(run.changes)
+    arrived, left = len(run.changes.arrived), len(run.changes.left)
+    lines = [f"Since the map was saved: {arrived} arrived, {left} left"]
+    if changes:
+        lines.append(f"{'change':<8}{'id':>6}{'x (m)':>10}{'y (m)':>10}{'size (m)':>14}")
+    for change, _, item in changes[:_MOST_CHANGES_PRINTED]:
+        size = f"{item.length:.1f} x {item.width:.1f}"
+        lines.append(f"{change:<8}{item.id:>6}{item.x:>10.2f}{item.y:>10.2f}{size:>14}")
+    if len(changes) > _MOST_CHANGES_PRINTED:
+        lines.append(f"and {len(changes) - _MOST_CHANGES_PRINTED} more in changes.csv")
+    return "\n".join(lines)
