@@ -38,6 +38,11 @@ class InputSettings(SettingsGroup):
     doppler_field: str = setting(
         "", "The cloud field that holds radial speed; '' finds it by name, 'none' uses none."
     )
+    forward_axis: str = setting(
+        "x",
+        "The cloud axis that points ahead of the radar; with 'y', x points right.",
+        choices=("x", "y"),
+    )
     invert_doppler: bool = setting(False, "The driver's Doppler is positive when approaching.")
     stamps: str = setting(
         "auto",

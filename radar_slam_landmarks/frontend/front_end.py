@@ -1,0 +1,184 @@
+"""Messages in, ordered events out. The live node and offline runs share this."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from ..core.errors import InputError
+from ..core.inputs import Odometry
+from ..core.limits import MAX_SENSORS
+from .cloud import decode_cloud
+from .events import Event, Restart
+from .frames import FrameTree
+from .incoming import Incoming, Stream
+from .laps import LapDetector
+from .messages import decode_odometry, frame_name, seconds
+from .mounts import Mounts
+from .report import Health, Note, Report
+from .sequencer import Sequencer
+from .settings import InputSettings
+from .stamps import StampRepair
+
+SILENCE = 3.0  # s without a message, or without a mount, before the user is told
+
+
+class FrontEnd:
+    """Decodes messages, finds laps, repairs stamps, orders by time and applies the mounts.
+
+    `clock` is a steady clock that times the waits. Without one, as for a bag, the messages'
+    arrival times serve. A bad message is dropped, counted and noted; it never raises.
+    """
+
+    def __init__(self, settings: InputSettings, clock: Callable[[], float] | None = None) -> None:
+        self.frames = FrameTree()
+        self.mounts = Mounts(settings, self.frames)
+        self._settings = settings
+        self._latest_arrival = -math.inf
+        self._clock = clock or (lambda: self._latest_arrival)
+        self._started = self._clock()
+        self._report = Report(self._clock)
+        self.reset()
+
+    def reset(self) -> None:
+        """Forgets queued messages and clocks, but not the mounts, which are sent only once."""
+        self._radars: dict[Stream, tuple[float, float]] = {}  # first and last heard
+        self._laps = LapDetector()
+        self._ready: deque[list[Event]] = deque()
+        self._start_lap()
+
+    def _start_lap(self) -> None:
+        self._stamps = StampRepair(self._settings, self._report)
+        self._sequencer = Sequencer(self._settings, self.mounts, self._report)
+
+    def add_cloud(self, topic: str, message: Any, arrival: float) -> None:
+        now = self._hear(topic, arrival)
+        frame = "" if self.mounts.is_given(topic) else frame_name(message.header.frame_id)
+        stream = Stream(topic, frame, is_radar=True)
+        try:
+            if stream not in self._radars and len(self._radars) >= MAX_SENSORS:
+                raise InputError(f"its frame {frame!r} is past the limit of {MAX_SENSORS} radars")
+            cloud = decode_cloud(message, self._settings)
+        except InputError as error:
+            self._report.drop("bad clouds", f"A cloud on {topic} is unusable: {error}.")
+            return
+        if cloud.fields:
+            self._report.inform_once(("fields", topic), f"Reading {topic}: {cloud.fields}.")
+        self._radars[stream] = (self._radars.get(stream, (now, now))[0], now)
+        if not frame and not self.mounts.is_given(topic):
+            self._report.drop("no mount")  # none can come, so nothing should wait for it
+            return
+        incoming = Incoming(stream, seconds(message.header.stamp), arrival, now, cloud)
+        self._pass_on(self._laps.add(incoming))
+
+    def add_odometry(self, message: Any, arrival: float) -> None:
+        topic = self._settings.odometry_topic
+        now = self._hear(topic, arrival)
+        stamp, v, yaw_rate = decode_odometry(message)
+        try:
+            Odometry(stamp or arrival, v, yaw_rate)
+        except InputError as error:
+            self._report.drop("bad odometry", f"A reading on {topic} is unusable: {error}.")
+            return
+        incoming = Incoming(Stream(topic), stamp, arrival, now, motion=(v, yaw_rate))
+        self._pass_on(self._laps.add(incoming))
+
+    def add_transforms(self, transforms: Iterable[Any], static: bool) -> None:
+        for transform in transforms:
+            try:
+                self.frames.add(transform, static)
+            except InputError as error:
+                self._report.drop("bad transforms", f"TF is unusable: {error}.")
+
+    def add_sensor_info(self, text: str) -> None:
+        try:
+            self.mounts.describe(text)
+        except InputError as error:
+            self._report.warn("sensor info", f"Ignoring a message: {error}.")
+
+    def poll(self) -> list[Event]:
+        """The events up to and including the next scan that is due; none while it must wait."""
+        now = self._clock()
+        self._pass_on(self._laps.expire(now))
+        self._enqueue(self._stamps.expire(now))
+        return self._ready.popleft() if self._ready else self._sequencer.pop(now)
+
+    def shed_backlog(self) -> None:
+        """Drops the scans that have waited too long for the estimator."""
+        self._sequencer.shed(self._clock())
+
+    def finish(self) -> list[Event]:
+        """Everything that is still held, at the end of the input."""
+        self._pass_on(self._laps.flush())
+        self._end_lap()
+        ready, self._ready = self._ready, deque()
+        return [event for events in ready for event in events]
+
+    def take_notes(self) -> list[Note]:
+        """What the log should say since the last call. Repeats are already thinned out."""
+        for key, problem in self._problems().items():
+            self._report.warn(key, problem)
+        return self._report.take_notes()
+
+    def health(self) -> Health:
+        topics = (*self._settings.radar_topics, self._settings.odometry_topic)
+        return Health(
+            {topic: self._report.rate(topic) for topic in topics},
+            dict(self._report.dropped),
+            len(self._sequencer),
+            self._sequencer.lag(self._clock()),
+            tuple(self._problems().values()),
+        )
+
+    def _hear(self, topic: str, arrival: float) -> float:
+        self._latest_arrival = max(self._latest_arrival, arrival)
+        now = self._clock()
+        if self._started == -math.inf:
+            self._started = now
+        self._report.heard(topic)
+        return now
+
+    def _pass_on(self, items: Iterable[Incoming | Restart]) -> None:
+        for item in items:
+            if isinstance(item, Restart):
+                self._end_lap()
+                self._ready.append([item])
+                self._start_lap()
+            else:
+                self._enqueue(self._stamps.add(item))
+
+    def _enqueue(self, timed: Iterable[tuple[float, Incoming]]) -> None:
+        for t, message in timed:
+            self._sequencer.add(t, message)
+
+    def _end_lap(self) -> None:
+        self._enqueue(self._stamps.flush())
+        while events := self._sequencer.pop(math.inf):
+            self._ready.append(events)
+
+    def _problems(self) -> dict[object, str]:
+        settings, now = self._settings, self._clock()
+        problems: dict[object, str] = {}
+        topics = [(topic, "radar", "radar_topics") for topic in settings.radar_topics]
+        for topic, kind, name in (*topics, (settings.odometry_topic, "odometry", "odometry_topic")):
+            last = self._report.last_heard(topic)
+            if last is None and now - self._started > SILENCE:
+                problems[topic] = f"No {kind} has arrived on {topic}; check the parameter {name}."
+            elif last is not None and now - last > SILENCE:
+                problems[topic] = f"No {kind} on {topic} for {now - last:.0f} s."
+        for stream, (first, last) in self._radars.items():
+            lasting = last - first > 0 and now - first > SILENCE > now - last
+            if lasting and self.mounts.find(stream.topic, stream.frame) is None:
+                problems[stream] = missing_mount(stream, settings.base_frame)
+        return problems
+
+
+def missing_mount(stream: Stream, base_frame: str) -> str:
+    if not stream.frame:
+        return f"Clouds on {stream.topic} have no frame; give the mount in radar_mounts."
+    return (
+        f"No mount for the radar on {stream.topic}: TF has no rigid chain from {base_frame!r} to "
+        f"{stream.frame!r}. Publish one, set base_frame, or give the mount in radar_mounts."
+    )
