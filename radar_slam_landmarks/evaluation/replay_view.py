@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from matplotlib.collections import PolyCollection
@@ -50,7 +50,7 @@ class ReplayView:
         span = float(np.ptp(self._axes.get_xlim()))
         self._arrow = ARROW * span / 45
         drawing.add_legend(figure, self._add_artists(1.0 if span < WIDE_SITE else 0.55), 4)
-        self._canvas: Any = figure.canvas
+        self._canvas = cast(Any, figure.canvas)
         self._canvas.draw()
         self._background = self._canvas.copy_from_bbox(figure.bbox)
         self._palette = _palette()

@@ -89,7 +89,8 @@ def visit_repeatedly(trial: Trial, visits: int) -> list[Figures]:
     A change is visible if its place is in view for ten scans, and for a car that left, if that
     car had been in view as long on the visit before.
     """
-    saved_map, results = None, []
+    saved_map: SavedMap | None = None
+    results = []
     before: list[TrueObject] = []
     seen_before: list[TrueObject] = []
     for visit in range(visits):

@@ -104,3 +104,8 @@ class Clutter(SettingsGroup):
     low: float = setting(-FAR, "Least x and y of the square.", "m", -FAR, FAR)
     high: float = setting(FAR, "Greatest x and y of the square.", "m", -FAR, FAR)
     moving_share: float = setting(0.5, "Share with a random Doppler, not the ground's.", "", 0, 1)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.low >= self.high:
+            raise InputError(f"low is {self.low:g}, not below high, {self.high:g}")

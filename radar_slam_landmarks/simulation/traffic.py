@@ -39,8 +39,8 @@ class Mover:
         front, rear = (self._along(distance + side * WHEELBASE / 2, steps) for side in (1, -1))
         yaw = np.arctan2(*(front - rear).T[::-1])
         size = np.broadcast_to((self.body.length, self.body.width), front.shape)
-        speed = np.minimum(ACCELERATION * elapsed[driving], self.body.speed)
-        speed = self.sense * (speed if self.from_rest else self.body.speed)
+        reached = ACCELERATION * elapsed[driving] if self.from_rest else np.inf
+        speed = self.sense * np.minimum(reached, self.body.speed)
         velocity = (speed * np.array([np.cos(yaw), np.sin(yaw)])).T
         return driving, np.column_stack([(front + rear) / 2, size, yaw]), velocity
 
