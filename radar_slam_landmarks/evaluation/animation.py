@@ -19,6 +19,7 @@ from .replay_view import Frame, ReplayView
 MAX_FRAMES = 200
 MAX_POINTS = 1000  # of each kind in a frame
 FIRST_INTERVAL = 0.15  # s of the drive between frames; doubles whenever the frames run out
+SCAN_LIFE = 1.0  # s for which a radar that fell silent keeps its last scan in view
 PATH_STEP = 0.3  # m
 FRAME_MS, LAST_FRAME_MS = 100, 2000
 
@@ -34,7 +35,7 @@ class Replay:
         self._frames: list[Frame] = []
         self._interval = FIRST_INTERVAL
         self._path: list[tuple[float, float]] = []
-        self._scans: dict[str, Array] = {}
+        self._scans: dict[str, tuple[float, Array]] = {}
 
     def record(self, slam: Slam, scan: Scan) -> None:
         if slam is not self._slam:  # the input restarted, and so did the map
@@ -44,7 +45,7 @@ class Replay:
             return
         pose, sensor = (estimate.x, estimate.y, estimate.yaw), scan.sensor
         eye = compose(pose, (sensor.x, sensor.y, sensor.yaw))
-        self._scans[sensor.name] = transform(eye, _thinned(scan.points))
+        self._scans[sensor.name] = (scan.t, transform(eye, _thinned(scan.points)))
         if not self._path or math.dist(self._path[-1], pose[:2]) >= PATH_STEP:
             self._path.append(pose[:2])
         if not self._frames or scan.t - self._frames[-1].t >= self._interval:
@@ -70,12 +71,13 @@ class Replay:
             self._interval /= len(self._frames)
         estimate = slam.pose
         assert estimate is not None
+        scans = [points for t, points in self._scans.values() if estimate.t - t <= SCAN_LIFE]
         self._frames.append(
             Frame(
                 estimate.t,
                 (estimate.x, estimate.y, estimate.yaw),
                 len(self._path),
-                _thinned(np.vstack(list(self._scans.values()))),
+                _thinned(np.vstack(scans)),
                 _thinned(slam.candidates()),
                 shapes_of(slam.landmarks()),
             )

@@ -56,7 +56,8 @@ def _paths(axes: Axes, run: Run, truth: Truth) -> list[Any]:
         handles += line(truth.poses, "True path", color=TRUTH, linewidth=0.9, ls="--", zorder=6)
     if truth.gps is not None:
         fixes = aligned_gps(run.poses, run.scan_sensors[0], truth.gps)[1]
-        handles += axes.plot(*fixes.T, ".", color=TRUTH, ms=1.5, label="GPS, aligned", zorder=4)
+        label = "The sensor by GPS, aligned"
+        handles += axes.plot(*fixes.T, ".", color=TRUTH, ms=1.5, label=label, zorder=4)
     handles += line(run.dead_reckoning, "Dead reckoning", color=ODOMETRY, linewidth=0.9)
     return handles + line(run.poses[:1], "Start", color=ESTIMATE, marker="o", ls="", zorder=7)
 
@@ -79,7 +80,7 @@ def _landmarks(axes: Axes, live: list[Landmark]) -> list[Any]:
         for landmark in live:
             place = (landmark.x, landmark.y)
             axes.annotate(str(landmark.id), place, (5, 4), textcoords="offset points", fontsize=8)
-    faint = to_rgba(LANDMARK, 0.15 if len(live) < CROWDED else 0.06)
+    faint = to_rgba(LANDMARK, 0.15)
     return [
         *_marks(axes, live, "Landmark", LANDMARK, ".", 6 if len(live) < CROWDED else 3),
         *_polygons(axes, outlines(shapes[shapes[:, 2] > 0]), "Its extent", "none", LANDMARK),

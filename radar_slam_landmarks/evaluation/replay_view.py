@@ -49,7 +49,7 @@ class ReplayView:
         figure, self._axes = drawing.plan_view(places, WIDTH, DPI)
         span = float(np.ptp(self._axes.get_xlim()))
         self._arrow = ARROW * span / 45
-        drawing.add_legend(figure, self._add_artists(1.0 if span < WIDE_SITE else 0.55), 4)
+        drawing.add_legend(figure, self._add_artists(1.0 if span < WIDE_SITE else 0.5), 4)
         self._canvas = cast(Any, figure.canvas)
         self._canvas.draw()
         self._background = self._canvas.copy_from_bbox(figure.bbox)
@@ -62,25 +62,25 @@ class ReplayView:
             return axes.plot([], [], style, label=label, color=colour, ms=size * scale, **more)[0]
 
         def polygons(face: str, edge: str) -> Any:
-            return axes.add_collection(PolyCollection([], facecolor=face, edgecolor=edge))
+            return axes.add_collection(PolyCollection([], facecolor=face, edgecolor=edge, lw=scale))
 
         self._cars, self._extents = polygons(CAR, "none"), polygons("none", LANDMARK)
         self._lines = [
-            line("Path", "-", ESTIMATE, 0, lw=1.5 * scale),
-            line("Detection", ".", TRUTH, 4, mew=0),
-            line("Candidate", "o", ODOMETRY, 7, mfc="none", mew=1.2 * scale),
+            line("Path", "-", ESTIMATE, 0, lw=1.5),
             line("Landmark", "o", LANDMARK, 6, mew=0),
+            line("Detection", ".", TRUTH, 4, mew=0.3),
+            line("Candidate", "o", ODOMETRY, 7, mfc="none", mew=1.2 * scale),
             line("Just removed", "x", REMOVED, 12, mew=3 * scale),
         ]
         self._vehicle, self._title = polygons(ESTIMATE, "white"), axes.set_title("")
-        extent = Patch(facecolor="none", edgecolor=LANDMARK, label="Its extent")
+        extent = Patch(facecolor="none", edgecolor=LANDMARK, label="Landmark's extent")
         cars = [Patch(facecolor=CAR, label="True object")] if self._objects else []
-        return [*self._lines[:4], extent, self._lines[4], *cars]
+        return [*self._lines, extent, *cars]
 
     def image(self, frame: Frame) -> Image.Image:
         recent = [m for m in self._removed if 0 <= frame.t - (m.t_removed or 0) < self._marked_for]
         path = np.vstack([self._path[: frame.path_length], frame.pose[:2]])
-        data = (path, frame.detections, frame.candidates, frame.landmarks, shapes_of(recent))
+        data = (path, frame.landmarks, frame.detections, frame.candidates, shapes_of(recent))
         for line, points in zip(self._lines, data, strict=True):
             line.set_data(points[:, 0], points[:, 1])
         self._cars.set_verts(outlines(shapes_of(b for b in self._objects if stands(b, frame.t))))

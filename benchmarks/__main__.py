@@ -1,0 +1,59 @@
+"""Prints the chosen sections, or all of them."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import platform
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from radar_slam_landmarks.core.errors import InputError
+from radar_slam_landmarks.core.threads import single_threaded_blas
+
+from . import ablation, accuracy, overheads, scale, speed
+from .harness import Bench
+
+SECTIONS = {
+    "speed": ("Time per scan beside GTSAM's iSAM2", speed.beside_isam2),
+    "real-time": ("Real drives against the clock", speed.real_time),
+    "scale": ("Large maps", scale.large_maps),
+    "endurance": ("Laps of one site", scale.endurance),
+    "threads": ("BLAS threads", overheads.blas_threads),
+    "startup": ("Start-up", overheads.startup),
+    "paper-scene": ("Accuracy on the paper's scene", accuracy.paper_scene),
+    "scenarios": ("Accuracy in realistic car parks", accuracy.scenarios),
+    "real": ("Accuracy on real drives", accuracy.real_drives),
+    "maps": ("Saved maps", accuracy.saved_maps),
+    "ablation": ("What each departure from the paper buys", ablation.each_switched_off),
+}
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("recordings", nargs="?", type=Path, help="a folder of recordings")
+    parser.add_argument("--only", nargs="+", choices=SECTIONS, default=SECTIONS, help="sections")
+    parser.add_argument("--runs", type=int, help="runs per Monte Carlo column")
+    parser.add_argument("--quick", action="store_true", help="small sizes, to see that it works")
+    arguments = parser.parse_args()
+    single_threaded_blas()
+    try:
+        bench = Bench(arguments.recordings, arguments.quick, arguments.runs)
+        print(
+            f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}, "
+            f"NumPy {np.__version__}"
+        )
+        for name in arguments.only:
+            title, section = SECTIONS[name]
+            print(f"\n## {title}\n", flush=True)
+            print(section(bench), flush=True)
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
