@@ -57,7 +57,7 @@ def decode_cloud(message: Any, settings: InputSettings) -> Cloud:
         wanted |= {"vx", "vy", "vz"}
 
     with np.errstate(all="ignore"):  # the buffer may hold anything, signalling NaNs included
-        columns = _columns(message, {name: fields[name] for name in wanted if name in fields})
+        columns = _columns(message, {name: fields[name] for name in fields if name in wanted})
         xyz = np.column_stack([_coordinate(columns, axis) for axis in "xyz"])
         speeds = _radial_speed(columns, xyz) if cartesian else columns.get(doppler)
         usable = (np.abs(xyz) <= MAX_COORDINATE).all(axis=1)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,7 @@ class Link:
     quaternion: tuple[float, ...]
     moving: bool
 
+    @cached_property
     def matrix(self) -> Array:
         return pose_matrix(self.translation, Rotation.from_quat(self.quaternion))
 
@@ -66,13 +68,16 @@ class FrameTree:
         link = self._links.get(frame_name(frame))
         return link.parent if link else None
 
+    def names(self) -> list[str]:
+        return sorted({*self._links, *(link.parent for link in self._links.values())})
+
     def lookup(self, target: str, source: str, *, on_target: bool = False) -> Array | None:
         """The 4 x 4 pose of `source` in `target`, or None if no chain joins them.
 
         With `on_target` the source must ride on the target, so a cloud that wrongly claims to be
         in `map` is not mounted through the vehicle's own pose.
         """
-        above_target, above_source = self._ancestry(target), self._ancestry(source)
+        above_target, above_source = self.ancestry(target), self.ancestry(source)
         common = next((frame for frame in above_source if frame in above_target), None)
         if common is None:
             return None
@@ -80,14 +85,15 @@ class FrameTree:
         down = [self._links[frame] for frame in above_source[: above_source.index(common)]]
         if on_target and any(link.moving for link in up):
             return None
-        pose = np.eye(4)
+        pose: Array = np.eye(4)
         for link in down:
-            pose = link.matrix() @ pose
+            pose = link.matrix @ pose
         for link in reversed(up):
-            pose = np.linalg.solve(link.matrix(), pose)
+            pose = np.linalg.solve(link.matrix, pose)
         return pose
 
-    def _ancestry(self, frame: str) -> list[str]:
+    def ancestry(self, frame: str) -> list[str]:
+        """The frame, its parent, and so on up to the root."""
         chain = {frame_name(frame): None}
         link = self._links.get(frame_name(frame))
         while link and link.parent not in chain:

@@ -12,7 +12,6 @@ from ..core.inputs import Odometry
 from ..core.limits import MAX_SENSORS
 from .cloud import decode_cloud
 from .events import Event, Restart
-from .frames import FrameTree
 from .incoming import Incoming, Stream
 from .laps import LapDetector
 from .messages import decode_odometry, frame_name, seconds
@@ -32,9 +31,14 @@ class FrontEnd:
     arrival times serve. A bad message is dropped, counted and noted; it never raises.
     """
 
-    def __init__(self, settings: InputSettings, clock: Callable[[], float] | None = None) -> None:
-        self.frames = FrameTree()
-        self.mounts = Mounts(settings, self.frames)
+    def __init__(
+        self,
+        settings: InputSettings,
+        clock: Callable[[], float] | None = None,
+        mounts: Mounts | None = None,
+    ) -> None:
+        self.mounts = mounts or Mounts(settings)
+        self.frames = self.mounts.frames
         self._settings = settings
         self._latest_arrival = -math.inf
         self._clock = clock or (lambda: self._latest_arrival)

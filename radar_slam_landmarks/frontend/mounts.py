@@ -33,11 +33,11 @@ class Mount:
 
 
 class Mounts:
-    def __init__(self, settings: InputSettings, frames: FrameTree) -> None:
+    def __init__(self, settings: InputSettings) -> None:
         self._settings = settings
-        self._frames = frames
+        self.frames = FrameTree()
         self._base = frame_name(settings.base_frame)
-        self._described: dict[str, Sensor] = {}
+        self.described: dict[str, Sensor] = {}
         self._described_base = ""
         self._given = {
             topic: _flattened(topic, pose_matrix(pose[:3], Rotation.from_euler("xyz", pose[3:])))
@@ -46,7 +46,7 @@ class Mounts:
         }
 
     def describe(self, sensor_info: str) -> None:
-        self._described_base, self._described = decode_sensor_info(sensor_info)
+        self._described_base, self.described = decode_sensor_info(sensor_info)
 
     def is_given(self, topic: str) -> bool:
         return topic in self._given
@@ -65,8 +65,8 @@ class Mounts:
         return Mount(sensor, mount.levelling)
 
     def _of_frame(self, topic: str, frame: str) -> Mount | None:
-        described = self._described.get(frame)
-        pose = self._frames.lookup(self._base, frame, on_target=True)
+        described = self.described.get(frame)
+        pose = self.frames.lookup(self._base, frame, on_target=True)
         if pose is None:
             return Mount(described) if described and self._described_base == self._base else None
         # Several radars may all report in the base frame, so there the topic names them.

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ..core.geometry import Array
 from ..core.inputs import Odometry, Scan, Sensor
 from .cloud import EXACT_NAMES, FIELD_TYPES
 from .frames import WORLD_FRAMES
@@ -51,17 +52,22 @@ class MessageBuilder:
             points[name] = values
         described: Any = points.dtype.fields
         field = self._types("sensor_msgs/msg/PointField")
+        fields = [
+            field(name=name, offset=described[name][1], datatype=_DATATYPES[kind[1:]], count=1)
+            for name, kind in layout
+        ]
+        return self.pack(self.header(scan.t, self._frames[scan.sensor.name]), fields, points)
+
+    def pack(self, header: Any, fields: list[Any], points: Array) -> Any:
+        """A PointCloud2 of one row, from a structured array."""
         cloud = self._types(CLOUD_TYPE)
-        # rosbags wants an array here; rclpy takes its own kind without a check of every element.
+        # rosbags wants a NumPy array; rclpy checks every element of anything but an `array`.
         is_rosbags = hasattr(cloud, "__msgtype__")
         return cloud(
-            header=self.header(scan.t, self._frames[scan.sensor.name]),
+            header=header,
             height=1,
             width=len(points),
-            fields=[
-                field(name=name, offset=described[name][1], datatype=_DATATYPES[kind[1:]], count=1)
-                for name, kind in layout
-            ],
+            fields=fields,
             is_bigendian=False,
             point_step=points.itemsize,
             row_step=points.nbytes,

@@ -106,11 +106,11 @@ class Sequencer:
         settings = self._settings
         if len(self._scans) >= settings.max_queued_scans or 2 * self._points > MAX_QUEUED_POINTS:
             return True
-        mount_is_overdue = now - self._heard[scan.stream].first_received >= settings.mount_wait
-        waits_for_others = now - scan.received < settings.max_wait and self._is_early(scan, now)
-        return not waits_for_others and (
-            mount_is_overdue or self._mounts.find(scan.stream.topic, scan.stream.frame) is not None
-        )
+        if now - scan.received < settings.max_wait and self._is_early(scan, now):
+            return False
+        if now - self._heard[scan.stream].first_received >= settings.mount_wait:
+            return True
+        return self._mounts.find(scan.stream.topic, scan.stream.frame) is not None
 
     def _is_early(self, scan: _Queued, now: float) -> bool:
         settings, first = self._settings, self._first_cloud or scan

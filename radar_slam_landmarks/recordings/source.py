@@ -5,9 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
 from ..core.inputs import Odometry, Scan, Sensor
 from ..frontend.events import Event
+from ..frontend.settings import InputSettings
+from .bags.layout import is_bag
+from .folder import read_recording
 from .recording import Recording, Truth
 
 
@@ -19,6 +23,18 @@ class Source:
     sensors: tuple[Sensor, ...]
     truth: Truth
     duration: float
+
+
+def open_source(path: Path | str, settings: InputSettings) -> Source:
+    """A recording folder or a bag. The settings concern only bags."""
+    if is_bag(path):
+        from .bags.drive import BagDrive  # the nodes use this module and must not need `rosbags`
+
+        drive = BagDrive(Path(path), settings)
+        return Source(drive.events, drive.sensors, drive.truth, drive.duration)
+    recording = read_recording(Path(path))
+    duration = recording.scans[-1].t - recording.scans[0].t if recording.scans else 0.0
+    return Source(lambda: events_of(recording), recording.sensors, recording.truth, duration)
 
 
 def events_of(recording: Recording) -> Iterator[Scan | Odometry]:
