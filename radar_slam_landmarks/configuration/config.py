@@ -110,7 +110,7 @@ def _checked(flat: Mapping[str, Any]) -> dict[str, Any]:
         if name in declarations:
             if value is None:
                 raise InputError(f"{name} has no value")
-            values[name] = declarations[name].checked(name, _as_meant(declarations[name], value))
+            values[name] = declarations[name].checked(name, as_meant(declarations[name], value))
         elif not members:
             raise InputError(f"{name} is not a setting{_suggestion(name, list(declarations))}")
         elif value is not None:
@@ -118,7 +118,7 @@ def _checked(flat: Mapping[str, Any]) -> dict[str, Any]:
     return values
 
 
-def _as_meant(declaration: Declaration, value: Any) -> Any:
+def as_meant(declaration: Declaration, value: Any) -> Any:
     """Forgives quotes round a number, the letter case of a choice and a list of one left bare."""
     if isinstance(declaration.default, tuple):
         items = value if isinstance(value, (list, tuple)) else [value]

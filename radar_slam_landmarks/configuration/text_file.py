@@ -18,6 +18,10 @@ _MARKS = (
 )
 _INVISIBLE = ("\ufeff", "\u200b", "\u200e", "\u200f", "\u2060")
 _SPACES = ("\u00a0", "\u2009", "\u202f")
+# For each byte that is not UTF-8. The five that Windows leaves undefined stay distinct.
+_WINDOWS_1252 = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
+}
 
 
 def read_text(path: Path, max_bytes: int) -> str:
@@ -55,10 +59,7 @@ def _decode(path: Path, data: bytes) -> str:
             path,
             line,
         )
-    try:
-        return data.decode("cp1252")
-    except UnicodeDecodeError:
-        return data.decode("latin-1")  # keeps distinct names distinct, whatever the code page
+    return data.decode("utf-8", "surrogateescape").translate(_WINDOWS_1252)
 
 
 def _unicode_encoding(data: bytes) -> str | None:

@@ -22,7 +22,8 @@ _REAL = re.compile(
     r"[-+−]?([0-9]+(\.[0-9]*|,[0-9]+)?|\.[0-9]+)([eE][-+]?[0-9]+)?$|[-+]?\.(?i:inf|nan)$"
 )
 _THOUSANDS = re.compile(r"[-+−]?[1-9][0-9]{0,2},[0-9]{3}$")
-_TITLE = re.compile(r"\A\s*([^\s#%{\[\-&!\"'][^:\n]*)\n(?=(?s:.*):)")
+_CURLY_QUOTED = re.compile("[“„‘](.*)[”“’]")
+_TITLE = re.compile(r"\A\s*([^\s#%{\[\-&!\"'][^:\n]*)\n(?=[^:]*:)")
 
 
 class _Loader(yaml.SafeLoader):
@@ -61,6 +62,12 @@ def _real(loader: yaml.SafeLoader, node: yaml.ScalarNode) -> float:
     return float(text.replace(".inf", "inf").replace(".nan", "nan"))
 
 
+def _text(loader: yaml.SafeLoader, node: yaml.ScalarNode) -> str:
+    curly = None if node.style else _CURLY_QUOTED.fullmatch(node.value)
+    return curly[1] if curly else loader.construct_yaml_str(node)
+
+
+_Loader.add_constructor(_TAG + "str", _text)
 for _name, _pattern, _build in (("int", _INTEGER, _integer), ("float", _REAL, _real)):
     _Loader.add_implicit_resolver(_TAG + _name, _pattern, list("-+−.0123456789"))
     _Loader.add_constructor(_TAG + _name, _build)
@@ -68,7 +75,20 @@ for _name, _pattern, _build in (("int", _INTEGER, _integer), ("float", _REAL, _r
 
 def read_yaml(path: str | Path) -> Any:
     """The file's one document, or None if it has none."""
-    return parse_yaml(_tidied(path, read_text(Path(path), MAX_YAML_BYTES)), path)
+    text = _without_title(path, read_text(Path(path), MAX_YAML_BYTES))
+    readings, errors = [], []
+    # YAML forbids tabs for having no width. They are safe where all widths that parse agree.
+    for spaced in dict.fromkeys(_without_tabs(text, width) for width in (2, 4, 8)):
+        try:
+            readings.append(parse_yaml(spaced, path))
+        except InputError as error:
+            errors.append(error)
+    if not readings:
+        raise errors[0]
+    if any(reading != readings[0] for reading in readings[1:]):
+        line = text.count("\n", 0, text.index("\t")) + 1
+        raise InputError(f"{path}, line {line}: tabs among spaces make the nesting ambiguous")
+    return readings[0]
 
 
 def parse_yaml(text: str, path: str | Path) -> Any:
@@ -90,16 +110,20 @@ def parse_yaml(text: str, path: str | Path) -> Any:
     return documents[0] if documents else None
 
 
-def _tidied(path: str | Path, text: str) -> str:
-    """Undoes what editors and word processors add, keeping every line in its place."""
+def _without_title(path: str | Path, text: str) -> str:
+    """Blanks a first line that is no setting, keeping the other lines in their places."""
     if title := _TITLE.match(text):
         line = text.count("\n", 0, title.start(1)) + 1
         logging.getLogger(__name__).warning(
             "%s, line %d: %r has no colon and is taken as a title", path, line, title[1][:60]
         )
         text = text[: title.start(1)] + text[title.end(1) :]
-    text = re.sub(r"(?<=[\s\[,])[“„‘]([^\"“”‘’\n]*)[”“’]", r'"\1"', text)
-    return text.expandtabs(4)
+    return text
+
+
+def _without_tabs(text: str, width: int) -> str:
+    indented = re.sub(r"(?m)^[ \t-]+", lambda indent: indent[0].expandtabs(width), text)
+    return indented.replace("\t", " ")
 
 
 def _check_limits(text: str) -> None:

@@ -20,6 +20,9 @@ CELL_BREAK = "\0"  # text files hold none
 _CHUNK_ROWS = 500  # few enough that rows die young, which spares the garbage collector
 _DELIMITERS = ",;\t| "
 _HEADING = re.compile(r"([^(\[]*)[(\[]([^)\]]*)[)\]]\s*")
+_NUMBER = re.compile(r"[-+]?\d[\d.,]*([eE][-+]?\d+)? *")
+# A spreadsheet writes #DIV/0! or ##### where it has no number to show.
+_COMMENT = re.compile(r"#(?!#*$|[A-Z][A-Z/0 ]*[!?A]$)")
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,10 @@ class Table:
 
     def cells(self, name: str) -> list[str]:
         return self.columns[name].split(CELL_BREAK) if self.lines else []
+
+    def require_rows(self) -> None:
+        if not self.lines:
+            raise InputError(f"{self.path}: no rows under the header on line {self.header_line}")
 
     def place(self, row: int) -> str:
         return f"{self.path}, line {self.lines[row]}"
@@ -84,26 +91,31 @@ def _name_and_unit(heading: str) -> tuple[str, str]:
     return re.sub(r"[\s_\-#\"']", "", name).casefold(), unit.replace(" ", "").casefold()
 
 
-def _reader(text: io.StringIO | list[str], delimiter: str) -> Iterator[list[str]]:
-    return csv.reader(text, delimiter=delimiter, skipinitialspace=True)
+def _split(line: str, delimiter: str) -> list[str]:
+    return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
 
 
 def _find_header(path: Path, text: str, layout: Layout) -> _Header:
     """The early line that names most of the layout's columns."""
     known = {_name_and_unit(name)[0]: name for name in layout.required + layout.optional}
     best, most = None, (-1, -1, -1)
-    for number, line in enumerate(text[: 2**17 - 1].split("\n")[:MAX_TITLE_LINES], start=1):
+    opening = text[: csv.field_size_limit()].split("\n")[:MAX_TITLE_LINES]
+    for number, line in enumerate(opening, start=1):
         for delimiter in _DELIMITERS if line.strip() else "":
             bare = line.lstrip("# ").rstrip(" ")
-            cells = next(_reader([bare], delimiter), [])
+            cells = _split(bare, delimiter)
             names = [known.get(_name_and_unit(cell)[0]) for cell in cells]
             found = set(names) - {None}
             # A title may list the columns too, so commas and the like outrank spaces.
             merit = (len(found & set(layout.required)), len(found), delimiter != " ")
-            if merit > most or (merit == most and found and cells != (best and best.cells)):
+            if merit > most:
                 best, most = _Header(number, delimiter, cells, names), merit
     if best is None:
         raise InputError(f"{path}: empty; it needs a header with {','.join(layout.required)}")
+    for number, line in enumerate(opening[: best.line - 1], start=1):
+        numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in _split(line, best.delimiter))
+        if numbers >= max(most[1] - 2, 2):
+            raise InputError(f"{path}, line {number}: data above the header on line {best.line}")
     return best
 
 
@@ -142,6 +154,8 @@ def _row_chunks(
             if len(row) != width or not "0" <= row[0] < ":":
                 if _holds_no_data(row, header):
                     continue
+                if row[0].strip().lower() in ("total", "sum"):
+                    raise InputError(f"{path}, line {start}: a row of totals; remove it")
                 if cause := _misfit(row, header, layout, line == unended_line):
                     raise InputError(f"{path}, line {start}: {cause}")
                 row = (row + [""] * width)[:width]
@@ -161,7 +175,9 @@ def _holds_no_data(row: list[str], header: _Header) -> bool:
     if not "".join(row).strip() or row == header.cells:
         return True
     names_may_open_rows = header.names[0] in ("sensor", "id", None)
-    return row[0].startswith("#") and not (names_may_open_rows and len(row) == len(header.cells))
+    if len(row) != len(header.cells):
+        return row[0].startswith("#")
+    return bool(_COMMENT.match(row[0])) and (row[0].startswith("# ") or not names_may_open_rows)
 
 
 def _misfit(row: list[str], header: _Header, layout: Layout, unended: bool) -> str | None:

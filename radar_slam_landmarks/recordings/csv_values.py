@@ -23,7 +23,7 @@ UNITS = {
 _ABSENT = frozenset(("", "nan", "-nan", "na", "n/a", "#n/a", "null", "none"))
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,' ’])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
 _EITHER_WAY = re.compile(r"\s*[-+−]?[1-9]\d{0,2}[.,]\d{3}\s*")
-_FORMULA = re.compile(r"'*[=+\-@]")
+_NEEDS_GUARD = re.compile(r"(?i)'*([=+\-@#]|total$|sum$)")
 
 
 def read_numbers(table: Table, name: str, quantity: str = "", *, blanks: bool = False) -> Array:
@@ -50,13 +50,13 @@ def read_names(table: Table, name: str) -> list[str]:
 
 
 def guarded(text: str) -> str:
-    """Text that a spreadsheet will not run as a formula. `read_names` undoes it."""
+    """Text that passes for no formula, comment or row of totals. `read_names` undoes it."""
     text = text.strip()
-    return "'" + text if _FORMULA.match(text) else text
+    return "'" + text if _NEEDS_GUARD.match(text) else text
 
 
 def _unguarded(text: str) -> str:
-    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+    return text[1:] if text.startswith("'") and _NEEDS_GUARD.match(text) else text
 
 
 def _unit_factor(table: Table, name: str, quantity: str) -> float:
@@ -104,8 +104,8 @@ def _number(cell: str) -> float:
 
 def _check_decimal_marks(table: Table, name: str) -> None:
     """1,234 is a fraction among decimal commas, but may be a thousand among decimal points."""
-    column = table.columns[name]
-    if "," not in column or "." not in column:
+    numeric = [text for key, text in table.columns.items() if key not in ("sensor", "id")]
+    if not all(any(mark in text for text in numeric) for mark in ".,"):
         return
     cells = table.cells(name)
     certain = {
@@ -116,5 +116,5 @@ def _check_decimal_marks(table: Table, name: str) -> None:
     doubtful = [
         bool(_EITHER_WAY.fullmatch(cell)) and certain != {cell.strip()[-4]} for cell in cells
     ]
-    cause = "is ambiguous, as the column has both decimal points and commas; use one of them"
+    cause = "is ambiguous, as the file has both decimal points and commas; use one of them"
     refuse_rows(table, np.array(doubtful), name, cause)

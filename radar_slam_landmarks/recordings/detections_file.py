@@ -23,6 +23,7 @@ _LOG = logging.getLogger(__name__)
 
 def read_sensors(path: Path) -> tuple[Sensor, ...]:
     table = read_table(path, SENSORS)
+    table.require_rows()
     if len(table.lines) > MAX_SENSORS:
         raise table.error(MAX_SENSORS, f"more sensors than the limit of {MAX_SENSORS}")
     columns = (
@@ -50,8 +51,7 @@ def read_scans(
     """The scans in order of time and sensor name, and the sensors: `listed`, if there are any."""
     table = read_table(path, DETECTIONS)
     points = _points(table)
-    if not table.lines:
-        raise InputError(f"{path}: no rows under the header on line {table.header_line}")
+    table.require_rows()
     times = read_times(table)
     sensors, sensor_of_row = _sensors_of_rows(table, listed)
     measures = {

@@ -70,8 +70,7 @@ def recording_files(folder: Path) -> dict[str, Path]:
 
 def _read_odometry(path: Path) -> tuple[Odometry, ...]:
     table = read_table(path, ODOMETRY)
-    if not table.lines:
-        raise InputError(f"{path}: no rows under the header on line {table.header_line}")
+    table.require_rows()
     readings, rows = np.unique(
         np.column_stack((read_times(table), *read_motion(table))), axis=0, return_index=True
     )

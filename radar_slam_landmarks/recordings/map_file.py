@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import zipfile
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.lib import format as npy
@@ -32,10 +33,11 @@ def save_map(path: str | Path, saved_map: SavedMap) -> None:
     """Replaces only a map that this version can read."""
     path = Path(path)
     require_replaceable(path)
+    arrays: dict[str, Any] = saved_map.to_arrays()
     target = path.resolve()  # so that a link to the map stays one
     with staging_folder(target.parent) as staging:
         with (staging / target.name).open("wb") as file:
-            np.savez(file, **saved_map.to_arrays())
+            np.savez(file, **arrays)
         flush_to_disk(staging / target.name)
         move_into_place(staging / target.name, target)
 

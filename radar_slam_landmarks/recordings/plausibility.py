@@ -21,6 +21,7 @@ def read_times(table: Table, *, frequent: bool = True) -> Array:
     """Column t. A `frequent` one, a sensor's, is expected to tick about every second or faster."""
     times = read_numbers(table, "t", "time")
     if table.units["t"]:
+        _refuse_beyond(table, "t", times, _LATEST_TIME, "s")
         return times
     cause = (
         "looks like nanoseconds, microseconds or milliseconds, not seconds; "

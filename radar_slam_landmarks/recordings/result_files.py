@@ -10,7 +10,7 @@ import numpy as np
 
 from ..core.geometry import Array
 from ..core.outputs import Changes, Landmark
-from .csv_writer import write_csv
+from .csv_writer import Rows, write_csv
 
 _POSE_COLUMNS = "t,x,y,yaw,var_x,cov_xy,cov_xyaw,var_y,cov_yyaw,var_yaw"
 _LANDMARK_FIELDS = "id,x,y,t_added,t_removed,length,width,yaw,kind,evidence,merged_into"
@@ -39,7 +39,7 @@ def write_landmarks(path: Path, landmarks: Iterable[Landmark]) -> None:
 
 def write_changes(path: Path, changes: Changes) -> None:
     fields = _CHANGE_FIELDS.split(",")
-    rows = (
+    rows: Rows = (
         [change, t, *(getattr(landmark, name) for name in fields)]
         for change, t, landmark in listed_changes(changes)
     )

@@ -15,8 +15,11 @@ from .recording import TrueObject
 
 TRUE_POSES = Layout(("t", "x", "y", "yaw"))
 GPS = Layout(("t", "x", "y"))
-_OBJECT_EXTRAS = ("t_gone", "t_arrived", "opaque")
-TRUE_OBJECTS = Layout(("id", "x", "y", "length", "width", "yaw"), _OBJECT_EXTRAS, _OBJECT_EXTRAS)
+TRUE_OBJECTS = Layout(
+    ("id", "x", "y", "length", "width", "yaw", "t_gone"),
+    optional=("t_arrived", "opaque"),
+    omittable=("t_gone", "t_arrived", "opaque"),
+)
 
 
 def read_track(path: Path, layout: Layout) -> Array | None:
@@ -42,6 +45,7 @@ def read_objects(path: Path) -> tuple[tuple[TrueObject, ...], bool]:
     times = [read_numbers(table, name, "time", blanks=True) for name in ("t_gone", "t_arrived")]
     objects: dict[str, TrueObject] = {}
     for row, name in enumerate(read_names(table, "id")):
+        name = name.removesuffix(".0")  # as pandas writes a whole number
         if name in objects:
             raise table.error(row, f"id {name!r} is used twice")
         x, y, length, width, yaw = (float(column[row]) for column in boxes.values())
