@@ -112,8 +112,11 @@ def _play(parser: argparse.ArgumentParser) -> None:
         "--rate", type=_number(float, 1e-3), default=1.0, metavar="R", help="1 is real time"
     )
     parser.add_argument("--loop", action="store_true", help="start again at the end, until Ctrl-C")
-    _add_settings(parser)
-    _add_topics(parser)
+    names = parser.add_argument_group("topics for a recording folder; a bag keeps its own")
+    names.add_argument("--config", metavar="YAML", help="the node's parameter file")
+    names.add_argument("--radar-topic", nargs=1, metavar="TOPIC", help="default: radar/points")
+    names.add_argument("--odometry-topic", metavar="TOPIC", help="default: twist")
+    parser.set_defaults(set=[])
 
 
 def _add_scene(parser: argparse.ArgumentParser) -> None:
@@ -165,9 +168,15 @@ def _add_format(parser: argparse.ArgumentParser, default: str) -> None:
 def _add_topics(parser: argparse.ArgumentParser) -> None:
     bags = parser.add_argument_group("bags")
     bags.add_argument(
-        "--radar-topic", action="append", metavar="TOPIC", help="repeat for several radars"
+        "--radar-topic",
+        type=_topic,
+        action="append",
+        metavar="TOPIC",
+        help="repeat for several radars",
     )
-    bags.add_argument("--odometry-topic", metavar="TOPIC", help="the measured speed and yaw rate")
+    bags.add_argument(
+        "--odometry-topic", type=_topic, metavar="TOPIC", help="the measured speed and yaw rate"
+    )
     bags.add_argument("--base-frame", metavar="FRAME", help="the vehicle's frame in TF")
     bags.add_argument(
         "--radar-mount",
@@ -184,6 +193,11 @@ def _path(text: str) -> Path:
         return Path(text).expanduser()
     except RuntimeError:  # ~name, where name is no user
         return Path(text)
+
+
+def _topic(text: str) -> str:
+    """Absolute, which tells a choice of `twist` from the default, "find it by its type"."""
+    return "/" + text.strip().lstrip("/")
 
 
 def _number(kind: type, least: float = -math.inf) -> Callable[[str], float]:

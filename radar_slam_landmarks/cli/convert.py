@@ -6,13 +6,12 @@ from argparse import Namespace
 
 from ..core.errors import InputError
 from ..recordings.folder import is_recording
-from ..recordings.source import open_source
-from .drives import chosen_format, write_drive
+from .drives import chosen_format, open_input, write_drive
 from .settings import config_of
 
 
 def execute(arguments: Namespace) -> None:
-    source = open_source(arguments.input, config_of(arguments).inputs)
+    source = open_input(arguments, config_of(arguments))
     if arguments.output.exists() and arguments.output.samefile(arguments.input):
         raise InputError(f"{arguments.output}: OUTPUT must differ from INPUT")
     other = "bag" if is_recording(arguments.input) else "folder"

@@ -20,7 +20,8 @@ from ..recordings import result_files
 from ..recordings.map_file import load_map, require_replaceable, save_map
 from ..recordings.output_folder import OutputFolder
 from ..recordings.recording import Truth
-from ..recordings.source import Source, open_source
+from ..recordings.source import Source
+from .drives import open_input
 from .progress import with_progress
 from .settings import config_of
 from .summary import changes_text, summarise, summary_text
@@ -28,7 +29,7 @@ from .summary import changes_text, summarise, summary_text
 
 def execute(arguments: Namespace) -> None:
     config = config_of(arguments)
-    map_drive(open_source(arguments.input, config.inputs), str(arguments.input), config, arguments)
+    map_drive(open_input(arguments, config), str(arguments.input), config, arguments)
 
 
 def map_drive(source: Source, origin: str, config: Config, arguments: Namespace) -> Run:
