@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import dataclasses
 import difflib
 from collections.abc import Iterable
@@ -10,9 +9,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
+from ..configuration.config import as_meant
 from ..configuration.resources import resource_path
 from ..configuration.yaml_file import read_yaml
-from ..core.declaration import Declaration, SettingsGroup, setting
+from ..core.declaration import SettingsGroup, setting
 from ..core.errors import InputError
 from ..core.limits import MAX_SENSORS
 from .equipment import Clutter, Drive, Odometer, Radar, Returns
@@ -127,21 +127,11 @@ def _field_value(field: dataclasses.Field[Any], value: Any, place: str) -> Any:
     if isinstance(field.default, SettingsGroup):
         return _build(type(field.default), value, f"{place}.")
     if "declaration" in field.metadata:
-        return _as_meant(field.metadata["declaration"], value)
+        return as_meant(field.metadata["declaration"], value)
     if not isinstance(value, list):
         raise InputError(f"{place} must be a list, not {value!r:.60}")
     kind = field.metadata["item"]
     return tuple(_build(kind, item, f"{place}[{i}].") for i, item in enumerate(value))
-
-
-def _as_meant(declaration: Declaration, value: Any) -> Any:
-    """Forgives the letter case of a choice and quotes round a number."""
-    if isinstance(value, str) and declaration.choices:
-        return value.strip().lower()
-    if isinstance(value, str) and type(declaration.default) in (int, float):
-        with contextlib.suppress(ValueError):
-            return float(value)
-    return value
 
 
 def _suggestion(name: str, known: Iterable[str]) -> str:
