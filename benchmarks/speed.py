@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from importlib.util import find_spec
+from statistics import fmean
 
 import numpy as np
 
@@ -70,7 +71,8 @@ def _compare(
     """The estimators take turns on each drive, so that a busy machine slows them alike."""
     from .isam2 import run_isam2
 
-    seconds, errors = defaultdict(list), defaultdict(list)
+    seconds: dict[str, list[float]] = defaultdict(list)
+    errors: dict[str, list[float]] = defaultdict(list)
     for method in METHODS:  # Untimed: a method may import a library on its first scan.
         first = between(drives[0][0], -np.inf, drives[0][0].scans[0].t + 1)
         run_slam(events_of(first), replace(settings, method=method))
@@ -87,10 +89,10 @@ def _compare(
     return [
         [
             f"{name}, {label}",
-            1e3 * np.mean(times),
-            np.mean(times) / np.mean(seconds[YARDSTICK]),
+            1e3 * fmean(times),
+            fmean(times) / fmean(seconds[YARDSTICK]),
             1e3 * np.percentile(times, 99),
-            np.mean(errors[label]),
+            fmean(errors[label]),
         ]
         for label, times in seconds.items()
     ]

@@ -76,7 +76,7 @@ def test_a_long_replay_is_bounded_and_shows_the_departed_car_go(drive, tmp_path,
         ]
     assert 15 <= len(counts) <= 30
     assert counts[-1][0] < counts[0][0]
-    assert counts[0][1] == 0 < counts[-1][1]
+    assert counts[-1][1] > counts[0][1] + 50
 
 
 def test_one_empty_scan_still_gives_pictures(tmp_path):
