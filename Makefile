@@ -3,6 +3,7 @@
 #   make test                       lint, types and tests
 #   make test-versions              the tests with Humble's and with Jazzy's library versions
 #   make bench [RECORDINGS=FOLDER]  speed and accuracy tables
+#   make docs                       regenerates the parameter reference
 
 PYTHON ?= python3
 PINS ?=
@@ -22,7 +23,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check $(PI
 # The wheels set their library path unless this says that a parent process did.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
-.PHONY: demo test lint pytest test-versions test-humble test-jazzy bench
+.PHONY: demo test lint pytest test-versions test-humble test-jazzy bench docs
 
 demo: $(VENV)/installed
 	$(if $(WHEELS),$(BIN)/radar-slam setup-ros || echo "Going on without TF.")
@@ -42,6 +43,9 @@ pytest: $(VENV)/installed-test
 
 bench: $(VENV)/installed-bench
 	$(BIN)/python -m benchmarks $(if $(RECORDINGS),"$(RECORDINGS)")
+
+docs: $(VENV)/installed
+	$(BIN)/python -m radar_slam_landmarks.configuration.reference > docs/parameters.md
 
 # Finds pythonX.Y among pyenv's versions, or else on the PATH.
 python = $(lastword python$(1) $(wildcard $(shell pyenv root 2>/dev/null)/versions/$(1).*/bin/python))

@@ -1,14 +1,38 @@
+import fcntl
+import os
+import tempfile
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+from radar_slam_landmarks.core.threads import single_threaded_blas
+from radar_slam_landmarks.ros.availability import loopback_environment
 
 # The same examples on every run, and no failure because a machine is busy.
 settings.register_profile(
     "repeatable", derandomize=True, deadline=None, suppress_health_check=[HealthCheck.too_slow]
 )
 settings.load_profile("repeatable")
+single_threaded_blas()
+# Read when a message package is imported. Unchecked, an int in a float field is sent as garbage.
+os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"
+
+
+@pytest.fixture(scope="session", autouse=True)
+def own_ros_domain():
+    """DDS on loopback, in a domain that no other test process on this machine holds."""
+    for domain in range(40, 100):
+        name = f"radar-slam-tests-{os.getuid()}-domain-{domain}"
+        with Path(tempfile.gettempdir(), name).open("w") as lock:
+            try:
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                continue
+            os.environ.update(loopback_environment(), ROS_DOMAIN_ID=str(domain))
+            yield
+            return
+    pytest.fail("every ROS domain for tests is taken")
 
 
 @pytest.fixture(scope="session")

@@ -19,20 +19,24 @@ class NodeSettings(SettingsGroup):
     map_frame: str = setting("map", "Frame of the pose, the path and the landmarks.")
     odom_frame: str = setting("odom", "Frame between the map and the base.")
     publish_tf: bool = setting(True, "Whether to publish on /tf at all.")
-    publish_odom_tf: str = setting(
-        "auto",
-        "Whether to publish odom to base too; auto does so while nothing else gives the base a "
-        "parent.",
-        choices=("auto", "always", "never"),
+    publish_odom_tf: bool = setting(
+        True, "Whether to publish odom to base too, for as long as no other node does."
+    )
+    transform_tolerance: float = setting(
+        0.0, "How far ahead map to odom is stamped, for listeners that ask for now.", "s", 0, 10
     )
     display_period: float = setting(
         0.5, "Time between updates of the markers and the path.", "s", 0.02, 3600
     )
     detailed_landmarks: int = setting(
-        60, "How many of the nearest landmarks get their id and uncertainty drawn.", "", 0, 5000
+        60,
+        "How many of the nearest landmarks show id and ellipse; five times as many show extent.",
+        "",
+        0,
+        5000,
     )
     path_length: int = setting(
-        500, "Most poses in the path; beyond that its older part is thinned.", "", 4, 100_000
+        1000, "Most poses in the path, which has one every 0.25 m.", "", 2, 100_000
     )
     map_file: str = setting("", "Saved map to continue from, or to localise in.")
     localize: bool = setting(False, "Keep the map in map_file fixed and only find the pose in it.")

@@ -1,0 +1,82 @@
+"""The simulator, SLAM and RViz. It takes the arguments of slam.launch.py too."""
+
+from pathlib import Path
+
+from launch import LaunchDescription
+from launch.actions import (
+    DeclareLaunchArgument,
+    ExecuteProcess,
+    IncludeLaunchDescription,
+    OpaqueFunction,
+    Shutdown,
+)
+from launch.conditions import IfCondition
+from launch.substitutions import LaunchConfiguration
+from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
+
+from radar_slam_landmarks.simulation.scenario import load_scenario
+
+ARGUMENTS = [
+    ("scenario", "carpark", "A scenario's name or YAML file"),
+    ("seed", "0", "Seed of the site and of the noise"),
+    ("rate", "1.0", "Speed of the drive; 1 is real time"),
+    ("loop", "false", "Start again at the end"),
+    ("record", "", "Record the simulator's topics to this new bag folder"),
+    ("profile", "", "By default the one that suits the scenario"),
+    ("namespace", "", "Of nodes and topics"),
+    ("use_sim_time", "true", "Use the simulator's /clock"),
+    ("rviz", "true", "Start RViz"),
+]
+# The inputs and the truth, but nothing of the estimate, so that a replay maps afresh.
+RECORDED = ["radar/points", "radar/sensors", "twist", "truth/objects", "truth/path"]
+
+
+def choose_profile(context):
+    given = context.launch_configurations
+    given["profile"] = given["profile"] or load_scenario(given["scenario"]).profile
+
+
+def simulator_and_recorder(context):
+    given = context.launch_configurations
+    simulator = Node(
+        package="radar_slam_landmarks",
+        executable="simulator_node",
+        namespace=given["namespace"],
+        parameters=[
+            {
+                "scenario": ParameterValue(given["scenario"], value_type=str),
+                "seed": LaunchConfiguration("seed"),
+                "rate": LaunchConfiguration("rate"),
+                "loop": IfCondition(LaunchConfiguration("loop")).evaluate(context),
+                "subscribers": 2 if given["record"] else 1,
+                "subscriber_timeout": 30.0,
+            }
+        ],
+        output="screen",
+        on_exit=Shutdown(),
+    )
+    if not given["record"]:
+        return [simulator]
+    bag = Path(given["record"]).expanduser().absolute()
+    if bag.exists():
+        raise FileExistsError(f"record: {bag} exists; name a new folder")
+    prefix = f"/{given['namespace'].strip('/')}".rstrip("/")
+    topics = ["/tf_static", *(f"{prefix}/{topic}" for topic in RECORDED)]
+    # Humble has no --topics, and every release takes them bare.
+    command = ["ros2", "bag", "record", "--output", str(bag), *topics]
+    return [simulator, ExecuteProcess(cmd=command, output="screen", on_exit=Shutdown())]
+
+
+def generate_launch_description():
+    return LaunchDescription(
+        [
+            *(
+                DeclareLaunchArgument(name, default_value=default, description=description)
+                for name, default, description in ARGUMENTS
+            ),
+            OpaqueFunction(function=choose_profile),
+            OpaqueFunction(function=simulator_and_recorder),
+            IncludeLaunchDescription(str(Path(__file__).with_name("slam.launch.py"))),
+        ]
+    )

@@ -1,0 +1,129 @@
+"""The simulator node: a simulated drive on the topics that the SLAM node reads, and its truth."""
+
+from __future__ import annotations
+
+import difflib
+import heapq
+import math
+import threading
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+
+from ..core.declaration import SettingsGroup, setting
+from ..core.errors import InputError
+from ..core.threads import single_threaded_blas
+from ..frontend.messages import (
+    CLOUD_TYPE,
+    TEXT_TYPE,
+    TRANSFORMS_TYPE,
+    TWIST_STAMPED_TYPE,
+    nanoseconds,
+)
+from ..frontend.outgoing import ODOMETRY_TOPIC, RADAR_TOPIC, SENSOR_INFO_TOPIC
+from ..recordings.recording import Recording, Truth
+from ..simulation.scenario import load_scenario
+from ..simulation.simulate import simulate
+from .availability import NO_TF, tf_available
+from .conversions import header, message_type
+from .display import Trail
+from .libraries import RosMessageBuilder
+from .markers import truth_markers
+from .parameters import create_node, declare_parameters, given_parameters
+from .player import Player, Timed
+
+TRUTH_PERIOD = 0.5  # s of the drive
+
+
+@dataclass(frozen=True, kw_only=True)
+class SimulatorSettings(SettingsGroup):
+    scenario: str = setting("carpark", "A scenario's name or YAML file.")
+    seed: int = setting(0, "Seed of the site and of the noise.", "", 0, 2**32)
+    visit: int = setting(0, "Which visit to the site; cars change between visits.", "", 0, 10_000)
+    clutter: float = setting(-1.0, "Clutter density; -1 takes the scenario's.", "1/m²", -1, 100)
+    rate: float = setting(1.0, "Seconds of the drive in each real second.", "", 0.01, 1000)
+    loop: bool = setting(False, "Start again at the end.")
+    subscribers: int = setting(1, "Subscribers to radar and odometry to wait for.", "", 0, 100)
+    subscriber_timeout: float = setting(5.0, "Longest wait for them.", "s", 0, 3600)
+
+
+def run_simulator(stop: threading.Event) -> None:
+    single_threaded_blas()
+    node = create_node("radar_simulator")
+    settings = _read_settings(node)
+    clutter = None if settings.clutter == -1 else settings.clutter
+    drive = simulate(load_scenario(settings.scenario), settings.seed, clutter, settings.visit)
+    player = Player(node, stop)
+    player.advertise(RADAR_TOPIC, CLOUD_TYPE)
+    player.advertise(ODOMETRY_TOPIC, TWIST_STAMPED_TYPE)
+    player.advertise(SENSOR_INFO_TOPIC, TEXT_TYPE, latch=1)
+    player.advertise("truth/path", "nav_msgs/msg/Path", latch=1)
+    player.advertise("truth/objects", "visualization_msgs/msg/MarkerArray", latch=1)
+    builder = RosMessageBuilder(message_type, drive.sensors)
+    player.publish(SENSOR_INFO_TOPIC, builder.sensor_info())
+    if tf_available():
+        player.advertise("/tf_static", TRANSFORMS_TYPE, latch=1)
+        player.publish("/tf_static", builder.mounts(0.0))
+    else:
+        node.get_logger().warning(NO_TF)
+
+    executor = SingleThreadedExecutor()
+    services = threading.Thread(target=_answer_services, args=(executor, node, stop))
+    services.start()
+    try:
+        player.wait_for_subscribers(settings.subscribers, settings.subscriber_timeout)
+        node.get_logger().info(f"Driving {settings.scenario} with seed {settings.seed}.")
+        player.play(lambda: _messages(drive, builder), settings.rate, settings.loop)
+        node.get_logger().info("The drive is over.")
+        stop.wait()  # the mounts and the truth stay latched for late subscribers
+    finally:
+        stop.set()
+        services.join()
+        node.destroy_node()
+
+
+def _answer_services(executor: SingleThreadedExecutor, node: Node, stop: threading.Event) -> None:
+    executor.add_node(node)
+    while not stop.is_set():
+        executor.spin_once(timeout_sec=0.1)
+
+
+def _read_settings(node: Node) -> SimulatorSettings:
+    given = given_parameters(node)
+    known = [name for name, _, _ in SimulatorSettings().walk()]
+    for name in given.keys() - known:
+        nearest = difflib.get_close_matches(name, known, n=1) or known
+        raise InputError(f"{name} is not a parameter; did you mean {' or '.join(nearest)}?")
+    settings = SimulatorSettings(**given)
+    declare_parameters(node, settings.walk())
+    return settings
+
+
+def _messages(drive: Recording, builder: RosMessageBuilder) -> Iterator[Timed]:
+    return heapq.merge(
+        ((ODOMETRY_TOPIC, nanoseconds(step.t), builder.twist(step)) for step in drive.odometry),
+        ((RADAR_TOPIC, nanoseconds(scan.t), builder.cloud(scan)) for scan in drive.scans),
+        _truth_messages(drive.truth),
+        key=lambda timed: timed[1],
+    )
+
+
+def _truth_messages(truth: Truth) -> Iterator[Timed]:
+    rows = [] if truth.poses is None else truth.poses.tolist()
+    trail, due, shown = Trail("map", 1000), -math.inf, None
+    for t, x, y, yaw in rows:
+        trail.add(t, (x, y, yaw))
+        if t < due and t < rows[-1][0]:
+            continue
+        due = t + TRUTH_PERIOD
+        yield "truth/path", nanoseconds(t), trail.message()
+        present = [
+            thing
+            for thing in truth.objects or ()
+            if (thing.t_arrived or 0.0) <= t and (thing.t_gone is None or t < thing.t_gone)
+        ]
+        if present != shown:
+            shown = present
+            yield "truth/objects", nanoseconds(t), truth_markers(header(t, "map"), present)

@@ -1,0 +1,69 @@
+"""The life of a ROS process: start, errors without a traceback, and a clean stop."""
+
+from __future__ import annotations
+
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from ..core.errors import InputError
+from .availability import HOW_TO_GET_ROS, ros_available
+
+
+@contextmanager
+def stop_signal() -> Iterator[threading.Event]:
+    """An event that Ctrl-C and SIGTERM set.
+
+    rclpy's own handlers raise wherever the program happens to be, which may be halfway through
+    a filter update whose map is about to be saved.
+    """
+    stop = threading.Event()
+    signals = (signal.SIGINT, signal.SIGTERM)
+    previous = [signal.signal(number, lambda *_: stop.set()) for number in signals]
+    try:
+        yield stop
+    finally:
+        for number, handler in zip(signals, previous, strict=True):
+            # `ros2 launch` repeats the terminal's Ctrl-C; the second must not break the exit.
+            signal.signal(number, signal.SIG_IGN if stop.is_set() else handler)
+
+
+@contextmanager
+def ros_context(arguments: list[str], domain_id: int | None = None) -> Iterator[None]:
+    """rclpy's default context, with signals left to the caller."""
+    if not ros_available():
+        raise InputError(f"rclpy is not installed: {HOW_TO_GET_ROS}")
+    import rclpy
+    from rclpy.signals import SignalHandlerOptions
+
+    try:
+        rclpy.init(
+            args=arguments, domain_id=domain_id, signal_handler_options=SignalHandlerOptions.NO
+        )
+    except RuntimeError as error:
+        raise InputError(f"ROS did not start: {error}") from error
+    try:
+        yield
+    finally:
+        rclpy.try_shutdown()
+
+
+def run_executable(name: str, summary: str, run: Callable[[threading.Event], None]) -> int:
+    """Call `run`, which works until its event is set, and give the process's exit code."""
+    own_arguments = sys.argv[1 : [*sys.argv, "--ros-args"].index("--ros-args")]
+    if own_arguments:
+        asked_for_help = own_arguments[0] in ("-h", "--help")
+        usage = f"usage: {name} [--ros-args -p NAME:=VALUE ... --params-file YAML]\n\n{summary}"
+        if not asked_for_help:
+            print(f"{name}: {own_arguments[0]} must come after --ros-args", file=sys.stderr)
+        print(usage, file=sys.stdout if asked_for_help else sys.stderr)
+        return 0 if asked_for_help else 2
+    try:
+        with stop_signal() as stop, ros_context(sys.argv):
+            run(stop)
+    except InputError as error:
+        print(f"{name}: {error}", file=sys.stderr)
+        return 2
+    return 0
