@@ -155,7 +155,7 @@ class FrontEnd:
 
     def _enqueue(self, timed: Iterable[tuple[float, Incoming]]) -> None:
         for t, message in timed:
-            self._sequencer.add(t, message)
+            self._sequencer.add(t, message, self._clock())
 
     def _end_lap(self) -> None:
         self._enqueue(self._stamps.flush())

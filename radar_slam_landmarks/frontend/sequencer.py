@@ -23,6 +23,7 @@ class _Queued(NamedTuple):
     stream: Stream
     cloud: Cloud
     received: float
+    queued: float
 
 
 class _Heard(NamedTuple):
@@ -52,7 +53,7 @@ class Sequencer:
     def __len__(self) -> int:
         return len(self._scans)
 
-    def add(self, t: float, message: Incoming) -> None:
+    def add(self, t: float, message: Incoming, now: float) -> None:
         heard = self._heard.get(message.stream) or _Heard(t, message.received, message.received)
         self._heard[message.stream] = _Heard(
             max(t, heard.t), heard.first_received, message.received
@@ -62,7 +63,7 @@ class Sequencer:
         elif t < self._scanned_to:
             self._report.drop("late scans", f"A scan on {message.stream.topic} came too late.")
         else:
-            queued = _Queued(t, message.stream, message.cloud, message.received)
+            queued = _Queued(t, message.stream, message.cloud, message.received, now)
             self._first_cloud = self._first_cloud or queued
             insort(self._scans, queued, key=lambda scan: scan.t)
             self._points += len(queued.cloud.xyz)
@@ -84,7 +85,7 @@ class Sequencer:
         while len(self._scans) > 1 and (
             len(self._scans) > settings.max_queued_scans
             or self._points > MAX_QUEUED_POINTS
-            or now - max(self._scans[0].received, self._last_waited) > settings.max_lag
+            or now - max(self._scans[0].queued, self._last_waited) > settings.max_lag
         ):
             self._take(0)
             self._report.drop("backlog", "Scans arrive faster than they can be processed.")

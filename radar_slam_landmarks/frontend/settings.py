@@ -70,8 +70,9 @@ class InputSettings(SettingsGroup):
         topics = self.radar_topics
         if not 1 <= len(topics) <= MAX_SENSORS or not all(topics):
             raise InputError(f"radar_topics must name 1 to {MAX_SENSORS} topics, not {topics!r}")
-        if len(set(topics)) < len(topics):
-            raise InputError(f"radar_topics names a topic twice: {', '.join(topics)}")
+        every = (*topics, self.odometry_topic)
+        if len(set(every)) < len(every):
+            raise InputError(f"radar_topics and odometry_topic repeat a topic: {', '.join(every)}")
         for name in ("odometry_topic", "base_frame"):
             if not getattr(self, name).strip("/ "):
                 raise InputError(f"{name} must not be empty")

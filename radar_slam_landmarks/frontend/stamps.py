@@ -12,6 +12,7 @@ from .report import Report
 from .settings import InputSettings
 
 REPLAY_JUMP = 3600.0  # s; in a replay at another speed, only a leap like this is surely false
+ODOMETRY_START = 4.0  # s for odometry to show up and say whether a radar's odd clock is its own
 CLOCK_ADVICE = "For a bag, play it with --clock and set use_sim_time."
 
 
@@ -64,10 +65,18 @@ class StampRepair:
                 yield from self.flush()
 
     def expire(self, now: float) -> Iterator[tuple[float, Incoming]]:
-        # Odometry alone is in no hurry, as nothing happens before the first scan.
-        waiting = [held for s, held in self._held.items() if s.is_radar or self._anchors]
-        if any(now - held[0].received > self._settings.max_wait for held in waiting):
+        if any(now - held[0].received > self._patience(held) for held in self._held.values()):
             yield from self.flush()
+
+    def _patience(self, held: list[Incoming]) -> float:
+        wait = self._settings.max_wait
+        if self._anchors:
+            return wait
+        if not held[0].stream.is_radar:
+            return math.inf  # nothing happens before the first scan
+        alone = all(stream.is_radar for stream in self._held)
+        in_doubt = alone and held[-1].stamp and not self._is_on_time(held[-1:])
+        return max(wait, ODOMETRY_START) if in_doubt else wait
 
     def flush(self) -> Iterator[tuple[float, Incoming]]:
         held, self._held = self._held, {}
@@ -80,10 +89,12 @@ class StampRepair:
         for stream, some in held.items():
             self._anchors[stream] = None
             if stream in trusted:
-                first = ticking[stream][0]
+                # The first that the next one does not contradict.
+                good = ticking[stream]
+                first = next((a for a, b in pairwise(good) if _stamp(a) <= _stamp(b)), good[-1])
                 self._anchors[stream] = _Anchor(first, first)
                 self._start = min(self._start, _stamp(first))
-            elif some[0].stamp is not None:
+            elif some[0].stamp is not None and not self._is_on_time(ticking.get(stream, [])):
                 self._warn(stream, _fault(some, ticking.get(stream)))
         # Trusted streams go first: the others need the offset that they give.
         for stream in sorted(held, key=lambda stream: stream not in trusted):
@@ -97,7 +108,10 @@ class StampRepair:
                 _stamp(m) >= self._start - slack and _lead(m) <= self._offset + slack
                 for m in messages
             )
-        return any(abs(_lead(message)) <= slack for message in messages)
+        return self._is_on_time(messages)
+
+    def _is_on_time(self, messages: list[Incoming]) -> bool:
+        return any(abs(_lead(message)) <= self._settings.max_clock_offset for message in messages)
 
     def _agreeing(self, ticking: dict[Stream, list[Incoming]], kinds: set[bool]) -> set[Stream]:
         """Radars and odometry that share a clock. One kind alone has nothing to contradict it."""
@@ -123,7 +137,7 @@ class StampRepair:
         step, elapsed = stamp - _stamp(anchor.latest), message.arrival - anchor.latest.arrival
         fault = "" if message is anchor.first else self._misstep(anchor, stamp, step, elapsed)
         if fault:
-            if elapsed > 0.01:  # sooner, it is the same message twice
+            if abs(elapsed) > 0.01:  # sooner, it is the same message twice
                 self._warn(message.stream, fault)
             return _stamp(anchor.latest) + elapsed
         if step < -slack:
