@@ -1,5 +1,6 @@
 """Plays a bag into SLAM and RViz. It takes the arguments of slam.launch.py too."""
 
+from importlib.util import find_spec
 from pathlib import Path
 
 from launch import LaunchDescription
@@ -18,7 +19,11 @@ ARGUMENTS = [
     ("bag", None, "The bag to play"),
     ("rate", "1.0", "Speed of the replay; 1 is real time"),
     ("loop", "false", "Start again at the end"),
-    ("player", "ros2", "ros2 for `ros2 bag play`; radar-slam also reads recordings and ROS 1 bags"),
+    (
+        "player",
+        "ros2" if find_spec("ros2bag") else "radar-slam",
+        "ros2 for `ros2 bag play`; radar-slam also reads recordings and ROS 1 bags",
+    ),
     ("use_sim_time", "true", "Use the player's /clock"),
     ("rviz", "true", "Start RViz"),
 ]

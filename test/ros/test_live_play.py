@@ -1,0 +1,84 @@
+"""`radar-slam play` into the node gives the map of `radar-slam run`."""
+
+import signal
+import subprocess
+import sys
+from contextlib import contextmanager
+from dataclasses import replace
+
+import pytest
+from live_robot import assert_same, centres, live_centres, offline
+from rosgraph_msgs.msg import Clock
+from tf2_msgs.msg import TFMessage
+
+from radar_slam_landmarks.configuration.config import load_config
+from radar_slam_landmarks.frontend.messages import seconds
+from radar_slam_landmarks.recordings.bags.writer import write_bag
+from radar_slam_landmarks.recordings.folder_writer import write_recording
+from radar_slam_landmarks.recordings.source import events_of, open_source
+from radar_slam_landmarks.ros.topics import latched
+from radar_slam_landmarks.simulation.scenario import load_scenario
+from radar_slam_landmarks.simulation.simulate import simulate
+
+
+@contextmanager
+def playing(*arguments):
+    command = [sys.executable, "-m", "radar_slam_landmarks.cli", "play", *map(str, arguments)]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as player:
+        try:
+            yield player
+        finally:
+            player.terminate()
+
+
+def assert_node_matches_run(robot, recording, played, rate):
+    config = load_config("automotive")
+    expected = offline(open_source(recording, config.inputs).events(), config.slam)
+    # The last scans wait out `max_wait` for radars that have already ended.
+    robot.start_slam({"profile": "automotive", "max_wait": 4, "use_sim_time": True}, mount=False)
+    with playing(played, "--rate", rate) as player:
+        robot.wait_for_pose(expected.poses[-1, 0])
+        assert player.wait(90) == 0
+    assert_same(robot.rows(), expected.poses)
+    assert_same(centres(robot.markers_at(expected.poses[-1, 0])), live_centres(expected))
+    assert live_centres(expected)
+
+
+def several_radars(seconds_long):
+    drive = simulate(load_scenario("full-rows"))
+    assert len(drive.sensors) > 1
+    return replace(
+        drive,
+        scans=tuple(scan for scan in drive.scans if scan.t < seconds_long),
+        odometry=tuple(step for step in drive.odometry if step.t < seconds_long + 0.5),
+    )
+
+
+def test_a_recordings_bag_replayed_into_the_node_gives_the_recordings_map(robot, tmp_path):
+    drive = several_radars(4)
+    write_recording(tmp_path / "drive", events_of(drive), drive.sensors, drive.truth)
+    source = open_source(tmp_path / "drive", load_config().inputs)
+    write_bag(tmp_path / "bag", source.events(), source.sensors, source.truth)
+    assert_node_matches_run(robot, tmp_path / "drive", tmp_path / "bag", rate=2)
+
+
+def test_a_real_car_park_gives_the_same_map_live_and_offline(robot, shared):
+    recording = shared / "recordings" / "nuscenes-0916"
+    assert_node_matches_run(robot, recording, recording, rate=2)
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_play_loops_with_a_clock_and_latched_mounts_until_it_is_stopped(robot, tmp_path, stop):
+    drive = several_radars(2)
+    write_recording(tmp_path / "drive", events_of(drive), drive.sensors, drive.truth)
+    robot.start_slam({"radar_topics": ["points"], "use_sim_time": True}, mount=False)
+    clock = robot.listen("/clock", Clock)
+    with playing(tmp_path / "drive", "--rate", 3, "--loop", "--radar-topic", "points") as player:
+        robot.status(lambda _, values: int(values["resets"]) >= 1)
+        mounts = robot.listen("/tf_static", TFMessage, latched())
+        robot.wait_for(lambda: mounts, "the mounts")
+        player.send_signal(stop)
+        assert player.wait(90) == 0
+        assert "Traceback" not in player.stderr.read()
+    assert len(mounts[0].transforms) == len(drive.sensors)
+    assert 2 < max(seconds(message.clock) for message in clock) < 2.5
