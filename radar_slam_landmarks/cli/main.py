@@ -31,12 +31,20 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 128 + signal.SIGPIPE
     except (InputError, OSError) as error:
-        print(f"radar-slam: error: {error}", file=sys.stderr)
+        print(f"radar-slam: error: {_shortened(str(error))}", file=sys.stderr)
         return BAD_INPUT
     except KeyboardInterrupt:
         print("radar-slam: interrupted", file=sys.stderr)
         return INTERRUPTED
     return 0
+
+
+def _shortened(message: str) -> str:
+    """Errors quote the bad value, which can be most of a file."""
+    lines = message.splitlines()
+    return "\n".join(
+        line if len(line) < 900 else f"{line[:600]} ... {line[-200:]}" for line in lines
+    )
 
 
 def _prepare_process() -> None:

@@ -29,7 +29,10 @@ from .summary import changes_text, summarise, summary_text
 
 def execute(arguments: Namespace) -> None:
     config = config_of(arguments)
-    map_drive(open_input(arguments, config), str(arguments.input), config, arguments)
+    source = open_input(arguments, config)
+    default = "carpark, the paper's sensor; for a real one see --config automotive and points"
+    print(f"Settings   {arguments.config or default}")
+    map_drive(source, str(arguments.input), config, arguments)
 
 
 def map_drive(source: Source, origin: str, config: Config, arguments: Namespace) -> Run:

@@ -25,7 +25,7 @@ def config_of(arguments: Namespace) -> Config:
     changes = assignments(arguments)
     changes |= {name: flags[flag] for flag, name in _SETTING_OF_FLAG.items() if flags.get(flag)}
     if flags.get("map"):
-        changes["map_file"] = str(arguments.map)
+        changes["map_file"] = str(arguments.map.absolute())
     return load_config(arguments.config).updated(changes)
 
 

@@ -99,7 +99,9 @@ def _warnings(run: Run, config: Config) -> list[str]:
 def summary_text(run: Run, summary: dict[str, Any]) -> str:
     counts, timings = summary["counts"], summary["timings"]
     modes = ", ".join(
-        f"{mode.replace('_', ' ')} {seconds:.1f} s" for mode, seconds in run.mode_seconds.items()
+        f"{mode.replace('_', ' ')} {seconds:.1f} s"
+        for mode, seconds in run.mode_seconds.items()
+        if seconds or mode == run.status.mode
     )
     rows = {
         "Drive": f"{timings['drive_s']:.1f} s, {counts['scans']} scans, "

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ..core.errors import InputError
-from ..core.inputs import Odometry
+from ..core.inputs import Odometry, Scan
 from .csv_table import Layout, read_table
 from .detections_file import read_scans, read_sensors
 from .plausibility import read_motion, read_times
@@ -33,21 +33,24 @@ def is_recording(path: str | Path) -> bool:
 
 def read_recording(path: str | Path) -> Recording:
     files = recording_files(Path(path))
+    if not files and (inner := min(Path(path).glob("*/detections.csv"), default=None)):
+        raise InputError(
+            f"{path}: a folder of recordings; name one of them, such as {inner.parent}"
+        )
     for name in ("detections.csv", "odometry.csv"):
         if name not in files:
             raise InputError(f"{Path(path) / name}: no such file, and a recording needs it")
     listed = read_sensors(files["sensors.csv"]) if "sensors.csv" in files else ()
     scans, sensors = read_scans(files["detections.csv"], listed)
     odometry = _read_odometry(files["odometry.csv"])
-    radar_span = (files["detections.csv"], scans[0].t, scans[-1].t)
-    _require_overlap(radar_span, (files["odometry.csv"], odometry[0].t, odometry[-1].t))
+    _check_clock(files["odometry.csv"], odometry[0].t, odometry[-1].t, scans)
     poses, gps = (
         read_track(files[name], layout) if name in files else None
         for name, layout in (("truth_poses.csv", TRUE_POSES), ("gps.csv", GPS))
     )
     for name, track in (("truth_poses.csv", poses), ("gps.csv", gps)):
         if track is not None:
-            _require_overlap(radar_span, (files[name], track[0, 0], track[-1, 0]))
+            _check_clock(files[name], track[0, 0], track[-1, 0], scans)
     has_objects = "truth_landmarks.csv" in files
     objects, opaque = read_objects(files["truth_landmarks.csv"]) if has_objects else (None, False)
     return Recording(scans, odometry, sensors, Truth(poses, objects, gps, opaque))
@@ -84,9 +87,13 @@ def _read_odometry(path: Path) -> tuple[Odometry, ...]:
     return tuple(Odometry(*reading) for reading in readings.tolist())
 
 
-def _require_overlap(first: tuple[Path, float, float], second: tuple[Path, float, float]) -> None:
-    if max(first[1], second[1]) > min(first[2], second[2]) + 1.0:
-        raise InputError(
-            f"{second[0]}: t runs from {second[1]:.3f} to {second[2]:.3f}, but in {first[0].name} "
-            f"from {first[1]:.3f} to {first[2]:.3f}; both need the same clock, in seconds"
-        )
+def _check_clock(path: Path, start: float, end: float, scans: tuple[Scan, ...]) -> None:
+    first, last = scans[0].t, scans[-1].t
+    message = (
+        f"{path}: t runs from {start:.3f} to {end:.3f}, but the detections from {first:.3f} to "
+        f"{last:.3f}; both need the same clock, in seconds"
+    )
+    if max(start, first) > min(end, last) + 1.0:
+        raise InputError(message)
+    if end - start > 500 * max(last - first, 1.0):  # milliseconds, at a rate that hides them
+        logging.getLogger(__name__).warning(message)

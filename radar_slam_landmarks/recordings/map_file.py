@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import math
+import os
 import zipfile
 from pathlib import Path
-from typing import Any
 
-import numpy as np
 from numpy.lib import format as npy
 
 from ..core.errors import InputError
@@ -33,23 +32,31 @@ def save_map(path: str | Path, saved_map: SavedMap) -> None:
     """Replaces only a map that this version can read."""
     path = Path(path)
     require_replaceable(path)
-    arrays: dict[str, Any] = saved_map.to_arrays()
     target = path.resolve()  # so that a link to the map stays one
     with staging_folder(target.parent) as staging:
-        with (staging / target.name).open("wb") as file:
-            np.savez(file, **arrays)
+        _write_arrays(staging / target.name, saved_map.to_arrays())
         flush_to_disk(staging / target.name)
         move_into_place(staging / target.name, target)
 
 
 def require_replaceable(path: Path) -> None:
     if path.exists():
+        if not os.access(path, os.W_OK):  # a rename would ignore that
+            raise InputError(f"{path}: read-only, so it is not replaced; save elsewhere")
         try:
             load_map(path)
         except InputError as error:
             raise InputError(
                 f"{error}; it is left as it is, so move it or save elsewhere"
             ) from error
+
+
+def _write_arrays(path: Path, arrays: dict[str, Array]) -> None:
+    """As `numpy.savez`, which before NumPy 2 prints a traceback when the disk is full."""
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, values in arrays.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as file:
+                npy.write_array(file, values, allow_pickle=False)
 
 
 def _read_arrays(path: Path) -> dict[str, Array]:

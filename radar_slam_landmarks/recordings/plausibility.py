@@ -13,12 +13,12 @@ from .csv_values import read_numbers, refuse_rows
 
 FULL_TURN = 6.3  # rad; allows for 2π rounded up
 _LATEST_TIME = 1e11  # s; Unix time is 2e9 in seconds and 2e12 in milliseconds
-_SLOWEST_STEP = 1.5  # s between the rows of a radar or an odometer
+_SLOWEST_STEP = 4.0  # s between the rows of a radar or an odometer
 _FARTHEST_RANGE = 1000.0  # m
 
 
 def read_times(table: Table, *, frequent: bool = True) -> Array:
-    """Column t. A `frequent` one, a sensor's, is expected to tick about every second or faster."""
+    """Column t. A `frequent` one, a sensor's, is expected to tick every few seconds at least."""
     times = read_numbers(table, "t", "time")
     if table.units["t"]:
         _refuse_beyond(table, "t", times, _LATEST_TIME, "s")

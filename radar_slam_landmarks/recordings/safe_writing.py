@@ -6,7 +6,7 @@ import os
 import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..core.errors import InputError
@@ -27,7 +27,7 @@ def staging_folder(folder: Path) -> Iterator[Path]:
         raise InputError(f"{folder}: cannot write there: {error.strerror or error}") from error
     finally:
         for parent in created:
-            if parent.is_dir() and not any(parent.iterdir()):
+            with suppress(OSError):  # it is empty only after a failure
                 parent.rmdir()
 
 

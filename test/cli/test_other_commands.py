@@ -61,9 +61,15 @@ def test_evaluate_scores_a_folder_of_recordings(radar_slam, drive):
     assert "dead reckoning" in printed.out.lower() and "paper" in printed.out
 
 
+def test_an_error_quotes_only_the_ends_of_a_huge_value(radar_slam, drive, tmp_path):
+    printed = radar_slam("run", drive, "--out", tmp_path, "--set", "method=" + "x" * 9999, code=2)
+    assert "method must be one of" in printed.err and len(printed.err) < 1000
+
+
 BAD_INPUT = {
     "": "COMMAND",
     "run missing --out out": "missing",
+    "run DRIVE/.. --out out": "a folder of recordings",
     "run . --out out": "detections.csv",
     "run DRIVE --out notes.txt": "notes.txt: is a file",
     "run DRIVE --out out --config automotiv": "automotive",
@@ -94,6 +100,6 @@ def test_bad_input_is_named_and_nothing_is_written(
 ):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "notes.txt").write_text("mine")
-    arguments = [drive if word == "DRIVE" else word for word in line.split()]
+    arguments = [word.replace("DRIVE", str(drive)) for word in line.split()]
     assert BAD_INPUT[line] in radar_slam(*arguments, code=2).err
     assert files_in(tmp_path) == {"notes.txt": b"mine"}

@@ -88,6 +88,7 @@ def test_a_scan_past_the_limit_is_refused(make_folder):
     [
         ({"detections": "t,sensor,x,y,dopler\n0,front,1,2,3\n"}, "did you mean 'doppler'"),
         ({"detections": "t,sensor,x,y,range,azimuth\n0,front,1,0,1,0\n"}, "using x,y"),
+        ({"odometry": MOTION + "".join(f"{t},4,0\n" for t in range(999))}, "same clock"),
         ({"sensors": None}, "no sensors.csv"),
         ({"odometry": STEADY + "0.2,4.5,0.0125\n"}, "line 5: same t as line 4"),
         (
