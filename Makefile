@@ -42,6 +42,7 @@ pytest: $(VENV)/installed-test
 	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile $(PYTEST_ARGS)
 
 bench: $(VENV)/installed-bench
+	$(if $(WHEELS),$(BIN)/radar-slam setup-ros)
 	$(BIN)/python -m benchmarks $(if $(RECORDINGS),"$(RECORDINGS)")
 
 docs: $(VENV)/installed

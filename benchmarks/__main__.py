@@ -13,7 +13,7 @@ import numpy as np
 from radar_slam_landmarks.core.errors import InputError
 from radar_slam_landmarks.core.threads import single_threaded_blas
 
-from . import ablation, accuracy, overheads, scale, speed
+from . import ablation, accuracy, live_node, overheads, scale, speed
 from .harness import Bench
 
 SECTIONS = {
@@ -21,6 +21,8 @@ SECTIONS = {
     "real-time": ("Real drives against the clock", speed.real_time),
     "scale": ("Large maps", scale.large_maps),
     "endurance": ("Laps of one site", scale.endurance),
+    "node": ("The live node on a large map", live_node.large_map),
+    "node-endurance": ("The live node on laps of one site", live_node.endurance),
     "threads": ("BLAS threads", overheads.blas_threads),
     "startup": ("Start-up", overheads.startup),
     "paper-scene": ("Accuracy on the paper's scene", accuracy.paper_scene),

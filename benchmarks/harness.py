@@ -57,8 +57,8 @@ def in_new_process(work: Callable[..., Result], *arguments: Any) -> Result:
         return pool.submit(work, *arguments).result()
 
 
-def megabytes(counter: str) -> float | None:
-    """Linux's figure for this process: VmRSS is the memory in use and VmHWM its peak."""
-    status = Path("/proc/self/status")
+def megabytes(counter: str, process: int | str = "self") -> float | None:
+    """Linux's figure for a process: VmRSS is the memory in use and VmHWM its peak."""
+    status = Path(f"/proc/{process}/status")
     lines = status.read_text().splitlines() if status.exists() else []
     return next((int(line.split()[1]) / 1024 for line in lines if line.startswith(counter)), None)

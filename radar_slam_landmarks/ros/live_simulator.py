@@ -6,10 +6,9 @@ import difflib
 import heapq
 import math
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 
 from ..core.declaration import SettingsGroup, setting
@@ -33,6 +32,7 @@ from .libraries import RosMessageBuilder
 from .markers import truth_markers
 from .parameters import create_node, declare_parameters, given_parameters
 from .player import Player, Timed
+from .process import spinning
 
 TRUTH_PERIOD = 0.5  # s of the drive
 
@@ -56,6 +56,21 @@ def run_simulator(stop: threading.Event) -> None:
     clutter = None if settings.clutter == -1 else settings.clutter
     drive = simulate(load_scenario(settings.scenario), settings.seed, clutter, settings.visit)
     player = Player(node, stop)
+    messages = advertise_drive(player, drive)
+    if not tf_available():
+        node.get_logger().warning(NO_TF)
+
+    with spinning(node):  # for the parameter services
+        player.wait_for_subscribers(settings.subscribers, settings.subscriber_timeout)
+        node.get_logger().info(f"Driving {settings.scenario} with seed {settings.seed}.")
+        player.play(messages, settings.rate, settings.loop)
+        node.get_logger().info("The drive is over.")
+        stop.wait()  # the mounts and the truth stay latched for late subscribers
+    node.destroy_node()
+
+
+def advertise_drive(player: Player, drive: Recording) -> Callable[[], Iterator[Timed]]:
+    """Publishes the mounts now, and gives the rest of the drive for `Player.play`."""
     player.advertise(RADAR_TOPIC, CLOUD_TYPE)
     player.advertise(ODOMETRY_TOPIC, TWIST_STAMPED_TYPE)
     player.advertise(SENSOR_INFO_TOPIC, TEXT_TYPE, latch=1)
@@ -66,28 +81,7 @@ def run_simulator(stop: threading.Event) -> None:
     if tf_available():
         player.advertise("/tf_static", TRANSFORMS_TYPE, latch=1)
         player.publish("/tf_static", builder.mounts(0.0))
-    else:
-        node.get_logger().warning(NO_TF)
-
-    executor = SingleThreadedExecutor()
-    services = threading.Thread(target=_answer_services, args=(executor, node, stop))
-    services.start()
-    try:
-        player.wait_for_subscribers(settings.subscribers, settings.subscriber_timeout)
-        node.get_logger().info(f"Driving {settings.scenario} with seed {settings.seed}.")
-        player.play(lambda: _messages(drive, builder), settings.rate, settings.loop)
-        node.get_logger().info("The drive is over.")
-        stop.wait()  # the mounts and the truth stay latched for late subscribers
-    finally:
-        stop.set()
-        services.join()
-        node.destroy_node()
-
-
-def _answer_services(executor: SingleThreadedExecutor, node: Node, stop: threading.Event) -> None:
-    executor.add_node(node)
-    while not stop.is_set():
-        executor.spin_once(timeout_sec=0.1)
+    return lambda: _messages(drive, builder)
 
 
 def _read_settings(node: Node) -> SimulatorSettings:

@@ -7,6 +7,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from ..core.errors import InputError
 from .availability import HOW_TO_GET_ROS, ros_available
@@ -48,6 +49,27 @@ def ros_context(arguments: list[str], domain_id: int | None = None) -> Iterator[
         yield
     finally:
         rclpy.try_shutdown()
+
+
+@contextmanager
+def spinning(node: Any) -> Iterator[None]:
+    """Runs a node's callbacks in a thread, while the caller publishes."""
+    from rclpy.executors import SingleThreadedExecutor
+
+    executor, done = SingleThreadedExecutor(), threading.Event()
+    executor.add_node(node)
+
+    def spin() -> None:
+        while not done.is_set():
+            executor.spin_once(timeout_sec=0.1)
+
+    thread = threading.Thread(target=spin)
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()
 
 
 def run_executable(name: str, summary: str, run: Callable[[threading.Event], None]) -> int:

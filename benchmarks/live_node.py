@@ -1,0 +1,90 @@
+"""Whether the real node keeps up on a large map, and whether its memory stays level."""
+
+from __future__ import annotations
+
+import math
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from radar_slam_landmarks.core.settings import Settings
+from radar_slam_landmarks.evaluation.tables import Cell, format_table
+from radar_slam_landmarks.mapping import run_slam
+from radar_slam_landmarks.recordings.map_file import save_map
+from radar_slam_landmarks.recordings.recording import Truth
+from radar_slam_landmarks.recordings.source import events_of
+from radar_slam_landmarks.ros.availability import HOW_TO_GET_ROS, ros_available
+from radar_slam_landmarks.simulation.simulate import simulate
+
+from .harness import Bench, in_new_process
+from .scale import PERIODS
+from .sites import car_park, lap_seconds
+
+NO_ROS = f"Skipped: needs rclpy; {HOW_TO_GET_ROS}."
+SCAN_RATE, ODOMETRY_RATE = 20.0, 50.0  # Hz
+
+
+def large_map(bench: Bench) -> str:
+    if not ros_available():
+        return NO_ROS
+    from .node_probe import drive_node
+
+    cars, seconds = (60, 3) if bench.quick else (2000, 60)
+    site = car_park(cars, 1)
+    first_aisles = replace(site.drive, legs=site.drive.legs[:3])
+    odometer = replace(site.odometry, rate=ODOMETRY_RATE)
+    drive = simulate(replace(site, drive=first_aisles, odometry=odometer), rate=SCAN_RATE)
+    drive = replace(
+        drive,
+        scans=tuple(scan for scan in drive.scans if scan.t < seconds),
+        odometry=tuple(step for step in drive.odometry if step.t < seconds + 1),
+        truth=Truth(),
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "map.npz")
+        in_new_process(_map_site, cars, file)
+        probe = drive_node(drive, {"map_file": file, "initial_pose": [0.0] * 3}, real_time=True)
+    last = probe.reports[-1]
+    # The first second is the front end's wait to learn which radars there are.
+    latency = 1e3 * np.array(probe.latencies[round(SCAN_RATE) :])
+    row: list[Cell] = [
+        *(last.values["landmarks"], len(drive.scans), len(probe.latencies), last.values["dropped"]),
+        *(probe.marker_arrays, np.median(latency), np.percentile(latency, 99)),
+        probe.peak_memory and round(probe.peak_memory),
+    ]
+    header = ["Landmarks", "Scans", "Poses", "Dropped", "Marker arrays", "Latency (ms)", "99% (ms)"]
+    return (
+        format_table([*header, "Peak (MB)"], [row])
+        + f"\n\n{SCAN_RATE:g} Hz in real time, continuing a saved map. Latency is from publishing "
+        "a scan to hearing its pose, the wait for odometry included.\nTargets: "
+        "none dropped, under 1 GB."
+    )
+
+
+def endurance(bench: Bench) -> str:
+    if not ros_available():
+        return NO_ROS
+    from radar_slam_landmarks.ros.demo import UNHURRIED
+
+    from .node_probe import drive_node
+
+    cars, seconds = (60, 60) if bench.quick else (200, 3600)
+    lap = lap_seconds(car_park(cars, 1))
+    drive = simulate(car_park(cars, 1 + math.ceil(seconds / lap)))
+    probe = drive_node(replace(drive, truth=Truth()), UNHURRIED, real_time=False)
+    times = np.linspace(lap, drive.scans[-1].t, PERIODS + 1)
+    reports = [min(probe.reports, key=lambda report: abs(report.t - t)) for t in times]
+    keys = ("landmarks", "step mean (ms)", "dropped")
+    rows: list[list[Cell]] = [
+        [f"{report.t / 60:.0f}", *(report.values[key] for key in keys), report.memory]
+        for report in reports
+    ]
+    header = ["Minute", "Landmarks", "Mean (ms)", "Dropped", "Node's memory (MB)"]
+    return format_table(header, rows) + "\n\nAs fast as the node goes, from the second lap on."
+
+
+def _map_site(cars: int, file: Path) -> None:
+    run = run_slam(events_of(simulate(car_park(cars, 1))), Settings())
+    save_map(file, run.slam.snapshot())
