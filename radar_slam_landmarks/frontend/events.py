@@ -6,6 +6,10 @@ from dataclasses import dataclass
 
 from ..core.inputs import Odometry, Scan
 
+# A scan is given the first odometry reading that reaches its time, unless that is further ahead
+# than this. A live scan cannot wait longer, so a drive with a gap would otherwise differ offline.
+LOOKAHEAD = 1.0  # s
+
 
 @dataclass(frozen=True)
 class Restart:

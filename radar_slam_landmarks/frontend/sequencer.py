@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ..core.inputs import Odometry
 from .cloud import Cloud
-from .events import Event
+from .events import LOOKAHEAD, Event
 from .incoming import MAX_HELD, Incoming, Stream
 from .mounts import Mounts
 from .report import Report
@@ -54,13 +54,14 @@ class Sequencer:
         return len(self._scans)
 
     def add(self, t: float, message: Incoming, now: float) -> None:
+        if message.cloud is None:
+            self._add_reading(Odometry(t, *message.motion), message.stream)
+            return
         heard = self._heard.get(message.stream) or _Heard(t, message.received, message.received)
         self._heard[message.stream] = _Heard(
             max(t, heard.t), heard.first_received, message.received
         )
-        if message.cloud is None:
-            self._add_reading(Odometry(t, *message.motion), message.stream)
-        elif t < self._scanned_to:
+        if t < self._scanned_to:
             self._report.drop("late scans", f"A scan on {message.stream.topic} came too late.")
         else:
             queued = _Queued(t, message.stream, message.cloud, message.received, now)
@@ -116,12 +117,12 @@ class Sequencer:
     def _is_early(self, scan: _Queued, now: float) -> bool:
         settings, first = self._settings, self._first_cloud or scan
         if now - first.received < settings.max_wait:
-            topics = {stream.topic for stream in self._heard if stream.is_radar}
+            topics = {stream.topic for stream in self._heard}
             if now - first.received < ROLL_CALL or len(topics) < len(settings.radar_topics):
                 return True
-            if all(stream.is_radar for stream in self._heard):
-                return True
-        # A sender that has fallen silent is not waited for, so it costs the others no lag.
+        if (self._readings[-1].t if self._readings else self._driven_to) < scan.t:
+            return True
+        # A radar that has fallen silent is not waited for, so it costs the others no lag.
         return any(
             heard.t < scan.t and now - heard.last_received < 2 * settings.max_wait
             for heard in self._heard.values()
@@ -149,10 +150,10 @@ class Sequencer:
         return scan
 
     def _readings_to(self, t: float) -> list[Event]:
-        if self._driven_to >= t or not self._readings:
+        if self._driven_to >= t:
             return []
         count = bisect_left(self._readings, t, key=lambda reading: reading.t) + 1
-        taken = self._readings[:count]
-        del self._readings[:count]
-        self._driven_to = taken[-1].t
+        taken = [reading for reading in self._readings[:count] if reading.t <= t + LOOKAHEAD]
+        del self._readings[: len(taken)]
+        self._driven_to = taken[-1].t if taken else self._driven_to
         return list(taken)

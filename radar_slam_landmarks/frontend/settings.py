@@ -53,7 +53,7 @@ class InputSettings(SettingsGroup):
         1.0, "Stamps further than this from the other input's are another clock's.", "s", 0.01, 3600
     )
     max_wait: float = setting(
-        1.0, "Longest that a scan waits for odometry and for the other radars.", "s", 0, 60
+        1.25, "Longest that a scan waits for odometry and for the other radars.", "s", 0, 60
     )
     mount_wait: float = setting(
         5.0, "How long a radar's first scans are kept for a mount that is late.", "s", 0, 60

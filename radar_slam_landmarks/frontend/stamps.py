@@ -23,6 +23,7 @@ class _Anchor:
     first: Incoming
     latest: Incoming
     wrong_since: float | None = None
+    keeps_pace: bool = True  # with the arrival clock, which a replay at another speed does not
 
 
 def _stamp(message: Incoming) -> float:
@@ -149,6 +150,7 @@ class StampRepair:
             return _stamp(anchor.latest) + elapsed
         if step >= 0:
             anchor.latest, anchor.wrong_since = message, None
+            anchor.keeps_pace &= abs(_lead(message) - _lead(anchor.first)) < slack / 2
             self._follow(message)
         return stamp
 
@@ -159,8 +161,11 @@ class StampRepair:
             return "stand still"
         slack = self._settings.max_clock_offset
         watched = anchor.latest.arrival - anchor.first.arrival
-        real_time = watched > slack and abs(_lead(anchor.latest) - _lead(anchor.first)) < slack / 2
-        return "have jumped ahead" if step - elapsed > (slack if real_time else REPLAY_JUMP) else ""
+        limit = slack if anchor.keeps_pace and watched > slack else REPLAY_JUMP
+        if step - elapsed <= limit:
+            return ""
+        reached = max(_stamp(other.latest) for other in self._anchors.values() if other)
+        return "have jumped ahead" if stamp > reached + slack else ""
 
     def _follow(self, message: Incoming) -> None:
         """Keeps the streams that go by arrival in step with a trusted one."""

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import logging
 import math
+from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..core.inputs import Odometry, Scan, Sensor
-from ..frontend.events import Event
+from ..frontend.events import LOOKAHEAD, Event
 from ..frontend.settings import InputSettings
 from .bags.layout import is_bag
 from .folder import read_recording
@@ -53,11 +54,11 @@ def open_source(path: Path | str, settings: InputSettings) -> Source:
 
 def events_of(recording: Recording) -> Iterator[Scan | Odometry]:
     """Each scan after the first odometry reading that reaches its time, as the node orders them."""
-    readings = iter(recording.odometry)
+    readings = deque(recording.odometry)
     reached = -math.inf
     for scan in sorted(recording.scans, key=lambda scan: (scan.t, scan.sensor.name)):
-        while reached < scan.t and (reading := next(readings, None)):
-            reached = reading.t
-            yield reading
+        while readings and reached < scan.t and readings[0].t <= scan.t + LOOKAHEAD:
+            reached = readings[0].t
+            yield readings.popleft()
         yield scan
     yield from readings

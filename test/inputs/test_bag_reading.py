@@ -100,6 +100,15 @@ def test_ambiguous_topics_are_listed_with_the_flags_that_choose(tmp_path):
         read(bag, radar_topics=["cloud", "/ars/cloud"], odometry_topic="odom")
 
 
+def test_several_plain_radars_need_no_flag_but_two_forms_of_one_do(tmp_path):
+    wire = [MOUNT, *odometry_sent(1), *radar_sent(1, topic="/radar/rear", doppler=[0.0])]
+    wire += radar_sent(1, topic="/radar/front", frame="front", doppler=[0.0])
+    assert len(scans(read(record(tmp_path / "two", wire)))) == 20
+    wire += radar_sent(1, topic="/radar/front_filtered", frame="front", doppler=[0.0])
+    with pytest.raises(InputError, match="--radar-topic"):
+        read(record(tmp_path / "three", wire))
+
+
 def test_a_command_is_taken_as_odometry_only_with_a_warning(tmp_path, caplog):
     wire = radar_sent(1) + odometry_sent(1, topic="/cmd_vel", kind="Twist")
     assert len(scans(read(record(tmp_path / "bag", wire)))) == 10

@@ -53,6 +53,16 @@ def test_a_truncated_bag_gives_everything_up_to_the_damage(tmp_path, kind, caplo
         assert len(caplog.records) == 1 and f"{file} is truncated" in caplog.text
 
 
+@pytest.mark.parametrize("kind", ["sqlite3", "mcap storage", "ros1 lz4"])
+def test_a_hole_in_the_middle_is_not_passed_over_in_silence(tmp_path, kind, caplog):
+    file = storage_file(record(tmp_path / "bag", noisy_wire(20), kind))
+    with file.open("r+b") as opened:
+        opened.seek(file.stat().st_size * 2 // 3)
+        opened.write(bytes(200_000))
+    assert 50 < len(scans(file)) < 200
+    assert str(file) in caplog.text and "damaged" in caplog.text
+
+
 def test_a_database_that_has_lost_its_interior_pages(tmp_path):
     bag = record(tmp_path / "bag", robot_wire(30, odometry_rate=100))
     cut(storage_file(bag), storage_file(bag).stat().st_size // 3)

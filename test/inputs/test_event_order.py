@@ -70,6 +70,15 @@ def test_any_arrival_within_the_bounds_gives_the_offline_order(rates, odometry_r
     assert comparable(listen(wire, radar_topics=topics).events) == comparable(offline)
 
 
+@pytest.mark.parametrize("gap", [(-1, 2.5), (2, 3.5), (1, 7)])
+def test_a_gap_in_the_odometry_gives_the_offline_order(gap):
+    kept = [sent for sent in odometry_sent(8, delay=0.1) if not gap[0] < sent.at < gap[1]]
+    heard = listen(radar_sent(8) + kept)
+    offline = events_of(Recording(tuple(heard.scans), tuple(heard.readings), ()))
+    assert (len(heard.scans), len(heard.readings)) == (80, len(kept))
+    assert comparable(heard.events) == comparable(offline)
+
+
 @pytest.mark.parametrize("radar_first", [True, False])
 def test_one_whole_topic_may_come_before_the_other(radar_first):
     scans, readings = radar_sent(20, lambda t: t), odometry_sent(20, lambda t: t)
@@ -90,7 +99,7 @@ def test_a_sender_that_stops_delays_scans_for_a_bounded_time_and_is_named(silent
     wire = [sent for sent in wire if sent.topic != silent or sent.at < 2]
     heard = listen(wire, radar_topics=[RADAR, "b"])
     assert max(waits(heard)) <= InputSettings().max_wait + 0.06
-    assert max(waits(heard)[-10:]) < 0.01
+    assert silent == ODOMETRY or max(waits(heard)[-10:]) < 0.01
     assert len(heard.warnings) == 1 and f" on {silent} " in heard.warnings[0]
 
 

@@ -6,7 +6,10 @@ SQL can reach nothing at all in a truncated file that still holds thousands of m
 
 from __future__ import annotations
 
+import sqlite3
 import struct
+from contextlib import closing
+from pathlib import Path
 from typing import Any, BinaryIO
 
 from .blocks import BLOCK_SIZE, Block, Format, Topic, file_size
@@ -19,31 +22,31 @@ _UNREADABLE = (struct.error, ValueError, IndexError)
 
 
 def sqlite_format() -> Format:
-    return Format(MAGIC, _read_block, _has_every_page)
+    return Format(MAGIC, _read_block, _is_sound)
 
 
-def _geometry(file: BinaryIO) -> tuple[int, int]:
-    """The size and number of the pages, by the file's header."""
+def _is_sound(file: BinaryIO) -> bool:
+    address = f"{Path(file.name).absolute().as_uri()}?immutable=1"
+    try:
+        with closing(sqlite3.connect(address, uri=True)) as database:
+            return bool(database.execute("PRAGMA quick_check(1)").fetchone() == ("ok",))
+    except (sqlite3.Error, UnicodeError):
+        return False
+
+
+def _page_size(file: BinaryIO) -> int:
     file.seek(len(MAGIC))
-    size, count = struct.unpack(">H10xI", file.read(16))
+    (size,) = struct.unpack(">H", file.read(2))
     if size != 1 and size < 512:
         raise ValueError("the page size is impossible")
-    return 65536 if size == 1 else size, count
-
-
-def _has_every_page(file: BinaryIO) -> bool:
-    try:
-        size, count = _geometry(file)
-    except _UNREADABLE:
-        return False
-    return size * count <= file_size(file)
+    return 65536 if size == 1 else int(size)
 
 
 def _read_block(file: BinaryIO) -> Block:
     block, start = Block(), file.tell()
     end = min(start + BLOCK_SIZE, file_size(file))
     try:
-        size, _ = _geometry(file)
+        size = _page_size(file)
         # The first page holds only the schema.
         for position in range(max(start, size), end, size):
             file.seek(position)

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Collection
+from itertools import islice
 
 from ...core.errors import InputError
-from ...frontend.messages import CLOUD_TYPE, ODOMETRY_TYPES
+from ...frontend.cloud import DOPPLER_NAMES
+from ...frontend.messages import CLOUD_TYPE, ODOMETRY_TYPES, frame_name
 from ...frontend.settings import InputSettings
 from .blocks import Topic
 from .reader import Bag
@@ -28,17 +30,16 @@ def choose_topics(bag: Bag, settings: InputSettings) -> tuple[list[str], str]:
     defaults = InputSettings()
     radars: list[str | None] = [_named(clouds, name) for name in settings.radar_topics]
     if settings.radar_topics == defaults.radar_topics:
-        radars = [_only(clouds)]
+        radars = [_only(clouds)] if _only(clouds) else _plain_radars(bag, clouds, settings)
     odometry = _named(motions, settings.odometry_topic)
     if settings.odometry_topic == defaults.odometry_topic:
         odometry = _only(motions)
 
     questions = []
-    for name, found in zip(settings.radar_topics, radars, strict=True):
-        if found is None:
-            doubt = _doubt("radar", name, name in defaults.radar_topics)
-            questions.append(_ask(bag, doubt, "--radar-topic, once for each radar", clouds))
-            break
+    if None in radars:
+        name = settings.radar_topics[radars.index(None)]
+        doubt = _doubt("radar", name, settings.radar_topics == defaults.radar_topics)
+        questions.append(_ask(bag, doubt, "--radar-topic, once for each radar", clouds))
     if odometry is None:
         name = settings.odometry_topic
         doubt = _doubt("odometry", name, name == defaults.odometry_topic)
@@ -53,6 +54,21 @@ def choose_topics(bag: Bag, settings: InputSettings) -> tuple[list[str], str]:
 def find_topics(bag: Bag, name: str, kind: str) -> list[Topic]:
     """The topics of that name and type, in any namespace."""
     return [topic for topic in bag.counts if topic.type == kind and _ends_in(topic.name, name)]
+
+
+def _plain_radars(bag: Bag, clouds: list[Topic], settings: InputSettings) -> list[str | None]:
+    """All the topics, if each is called a radar, has Doppler and has a frame of its own."""
+    frames = set()
+    for topic in clouds:
+        for _, _, cloud in islice(bag.messages([topic]), 1):
+            fields = {field.name.lower() for field in cloud.fields}
+            if fields & {*DOPPLER_NAMES, "vx"} and "radar" in topic.name.lower():
+                frames.add(frame_name(cloud.header.frame_id))
+    # These lists follow the order of the topics, which the user must then give.
+    has_lists = settings.radar_mounts or settings.radar_fovs or settings.radar_max_ranges
+    if has_lists or len(frames) < len(clouds):
+        return [None]
+    return [*dict.fromkeys(topic.name for topic in clouds)]
 
 
 def _filled(bag: Bag, kinds: Collection[str]) -> list[Topic]:

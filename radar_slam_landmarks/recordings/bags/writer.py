@@ -33,7 +33,7 @@ from .serialization import typestore
 
 # The last version with QoS as a string of numbered policies, which is all that Humble can read.
 METADATA_VERSION: Final = 8
-# Marks a bag as ours to replace. It also keeps `custom_data` from being null.
+# Marks a bag as ours to replace.
 WRITER_MARK = {"written_by": "radar_slam_landmarks"}
 NO_TRUTH = Truth()
 
