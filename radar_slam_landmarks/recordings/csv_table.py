@@ -185,7 +185,8 @@ def _misfit(row: list[str], header: _Header, layout: Layout, unended: bool) -> s
     if "".join(row[len(header.cells) :]).strip():
         hint = "; decimal commas need semicolons between values" if header.delimiter == "," else ""
         return counts + hint
-    if any(name and name not in layout.omittable for name in header.names[len(row) :]):
+    missing = zip(header.cells[len(row) :], header.names[len(row) :], strict=True)
+    if any(heading and name not in layout.omittable for heading, name in missing):
         return counts + ("; the last row is truncated" if unended else "; the row is incomplete")
     return None
 

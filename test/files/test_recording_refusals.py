@@ -37,6 +37,7 @@ REFUSALS = [
     ("odometry", STEADY + "0.3,4.0,0.01", 5, "looks truncated"),
     ("odometry", STEADY + "0.3,4.0,", 5, "looks truncated"),
     ("odometry", MOTION + "0,4\n1,4,0\n", 2, "2 values where the header has 3"),
+    ("odometry", "t,v,yaw_rate,gear\n0,0.1,2\n", 2, "the row is incomplete"),
     ("odometry", MOTION + "0,0,4,5,0,1\n", 2, "decimal commas need semicolons"),
     ("odometry", MOTION + "\n0,nan,0\n", 3, "v 'nan' is not a finite number"),
     ("odometry", MOTION + "0,fast,0\n", 2, "v 'fast' is not a number"),
