@@ -1,5 +1,6 @@
 """The simulator, SLAM and RViz. It takes the arguments of slam.launch.py too."""
 
+from importlib.util import find_spec
 from pathlib import Path
 
 from launch import LaunchDescription
@@ -14,6 +15,7 @@ from launch.conditions import IfCondition
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
+from launch_ros.substitutions import ExecutableInPackage
 
 from radar_slam_landmarks.simulation.scenario import load_scenario
 
@@ -30,6 +32,8 @@ ARGUMENTS = [
 ]
 # The inputs and the truth, but nothing of the estimate, so that a replay maps afresh.
 RECORDED = ["radar/points", "radar/sensors", "twist", "truth/objects", "truth/path"]
+HAS_ROSBAG2 = find_spec("ros2bag") is not None
+RADAR_SLAM = ExecutableInPackage("radar-slam", "radar_slam_landmarks")
 
 
 def choose_profile(context):
@@ -37,35 +41,44 @@ def choose_profile(context):
     given["profile"] = given["profile"] or load_scenario(given["scenario"]).profile
 
 
-def simulator_and_recorder(context):
+def simulator(context):
     given = context.launch_configurations
-    simulator = Node(
+    parameters = {
+        "scenario": ParameterValue(given["scenario"], value_type=str),
+        "seed": LaunchConfiguration("seed"),
+        "rate": LaunchConfiguration("rate"),
+        "loop": IfCondition(LaunchConfiguration("loop")).evaluate(context),
+        "subscribers": 2 if given["record"] and HAS_ROSBAG2 else 1,
+        "subscriber_timeout": 30.0,
+    }
+    node = Node(
         package="radar_slam_landmarks",
         executable="simulator_node",
-        namespace=given["namespace"],
-        parameters=[
-            {
-                "scenario": ParameterValue(given["scenario"], value_type=str),
-                "seed": LaunchConfiguration("seed"),
-                "rate": LaunchConfiguration("rate"),
-                "loop": IfCondition(LaunchConfiguration("loop")).evaluate(context),
-                "subscribers": 2 if given["record"] else 1,
-                "subscriber_timeout": 30.0,
-            }
-        ],
+        namespace=given["namespace"] or None,
+        parameters=[parameters],
         output="screen",
         on_exit=Shutdown(),
     )
+    return [node]
+
+
+def recorder(context):
+    given = context.launch_configurations
     if not given["record"]:
-        return [simulator]
+        return []
     bag = Path(given["record"]).expanduser().absolute()
     if bag.exists():
         raise FileExistsError(f"record: {bag} exists; name a new folder")
+    if not HAS_ROSBAG2:
+        # The drive is seeded, so this writes the very messages that the simulator publishes.
+        drive = ["--scenario", given["scenario"], "--seed", given["seed"]]
+        command = [RADAR_SLAM, "simulate", *drive, "--format", "bag", "--out", str(bag)]
+        return [ExecuteProcess(cmd=command, output="screen")]
     prefix = f"/{given['namespace'].strip('/')}".rstrip("/")
     topics = ["/tf_static", *(f"{prefix}/{topic}" for topic in RECORDED)]
     # Humble has no --topics, and every release takes them bare.
     command = ["ros2", "bag", "record", "--output", str(bag), *topics]
-    return [simulator, ExecuteProcess(cmd=command, output="screen", on_exit=Shutdown())]
+    return [ExecuteProcess(cmd=command, output="screen", on_exit=Shutdown())]
 
 
 def generate_launch_description():
@@ -76,7 +89,8 @@ def generate_launch_description():
                 for name, default, description in ARGUMENTS
             ),
             OpaqueFunction(function=choose_profile),
-            OpaqueFunction(function=simulator_and_recorder),
+            OpaqueFunction(function=recorder),
+            OpaqueFunction(function=simulator),
             IncludeLaunchDescription(str(Path(__file__).with_name("slam.launch.py"))),
         ]
     )

@@ -14,6 +14,7 @@ from launch.actions import (
 from launch.conditions import IfCondition
 from launch.event_handlers import OnProcessIO
 from launch.substitutions import LaunchConfiguration
+from launch_ros.substitutions import ExecutableInPackage
 
 ARGUMENTS = [
     ("bag", None, "The bag to play"),
@@ -30,7 +31,7 @@ ARGUMENTS = [
 PLAYERS = {
     # The delay lets the node find the odometry's type before the first message.
     "ros2": ["ros2", "bag", "play", "--clock", "200", "--delay", "2"],
-    "radar-slam": ["radar-slam", "play"],
+    "radar-slam": [ExecutableInPackage("radar-slam", "radar_slam_landmarks"), "play"],
 }
 
 

@@ -47,7 +47,7 @@ def nodes(context):
         Node(
             package=PACKAGE,
             executable="slam_node",
-            namespace=given["namespace"],
+            namespace=given["namespace"] or None,
             parameters=[{**parameters, **clock}],
             output="screen",
             on_exit=Shutdown(),
@@ -57,7 +57,7 @@ def nodes(context):
         Node(
             package="rviz2",
             executable="rviz2",
-            namespace=given["namespace"],
+            namespace=given["namespace"] or None,
             arguments=["-d", str(get_package_share_path(PACKAGE) / "rviz" / "radar_slam.rviz")],
             parameters=[clock],
             remappings=[("radar/points", radar)],

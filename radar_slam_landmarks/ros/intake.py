@@ -10,6 +10,7 @@ from rclpy.executors import SingleThreadedExecutor, TimeoutException
 from rclpy.node import Node
 from std_msgs.msg import String
 
+from ..core.errors import InputError
 from ..frontend.front_end import FrontEnd
 from ..frontend.messages import CLOUD_TYPE, NANOSECONDS, ODOMETRY_TYPES
 from ..frontend.outgoing import SENSOR_INFO_TOPIC
@@ -38,6 +39,8 @@ class Intake:
             )
             for topic in settings.radar_topics
         ]
+        if len({radar.resolved for radar in self._subscriptions}) < len(self._subscriptions):
+            raise InputError(f"radar_topics names one topic twice: {settings.radar_topics}")
         self._subscriptions.append(
             AdaptiveSubscription(
                 node, "odometry_topic", settings.odometry_topic, ODOMETRY_TYPES, self._on_odometry

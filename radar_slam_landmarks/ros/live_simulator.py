@@ -64,7 +64,8 @@ def run_simulator(stop: threading.Event) -> None:
         player.wait_for_subscribers(settings.subscribers, settings.subscriber_timeout)
         node.get_logger().info(f"Driving {settings.scenario} with seed {settings.seed}.")
         player.play(messages, settings.rate, settings.loop)
-        node.get_logger().info("The drive is over.")
+        if not stop.is_set():
+            node.get_logger().info("The drive is over.")
         stop.wait()  # the mounts and the truth stay latched for late subscribers
     node.destroy_node()
 

@@ -47,13 +47,14 @@ class LiveSlam:
         self._poses = node.create_publisher(PoseWithCovarianceStamped, "pose", queued())
         self._display = Display(node, config.node)
         self._diagnostics = Diagnostics(node)
+        node.create_subscription(PoseWithCovarianceStamped, "initialpose", self._on_guess, 10)
         self._intake = Intake(node, config.inputs)
         self._front_end = self._intake.front_end
         self._transforms = self._start_transforms()
-        node.create_subscription(PoseWithCovarianceStamped, "initialpose", self._on_guess, 10)
         node.create_service(Trigger, "~/reset", self._on_reset)
         node.create_service(Trigger, "~/save_map", self._on_save)
         self._report_due = time.monotonic() + REPORT_PERIOD
+        # replay.launch.py waits for this line.
         self._log.info(
             f"Ready: method {config.slam.method}, {self._slam.status().landmarks} landmarks, "
             f"radar on {', '.join(config.inputs.radar_topics)}, "

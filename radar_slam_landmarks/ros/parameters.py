@@ -76,7 +76,8 @@ def declare_parameters(node: Node, settings: Iterable[tuple[str, Declaration, An
 
 
 def _plain(value: Any) -> Any:
-    return value if value is None or isinstance(value, (str, int, float)) else list(value)
+    # ROS gives an empty list no value at all.
+    return value if isinstance(value, (str, int, float)) else list(value or ())
 
 
 def _descriptor(declaration: Declaration) -> ParameterDescriptor:

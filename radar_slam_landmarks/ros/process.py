@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import signal
 import sys
 import threading
@@ -11,6 +12,8 @@ from typing import Any
 
 from ..core.errors import InputError
 from .availability import HOW_TO_GET_ROS, ros_available
+
+FILE_ADVICE = " Given as -p profile:=FILE, a file is read more forgivingly."
 
 
 @contextmanager
@@ -44,7 +47,9 @@ def ros_context(arguments: list[str], domain_id: int | None = None) -> Iterator[
             args=arguments, domain_id=domain_id, signal_handler_options=SignalHandlerOptions.NO
         )
     except RuntimeError as error:
-        raise InputError(f"ROS did not start: {error}") from error
+        cause = re.sub(r", at /\S+:\d+", "", str(error))  # places in ROS's own source
+        advice = FILE_ADVICE if "params file" in cause else ""
+        raise InputError(f"ROS did not start: {cause}.{advice}") from error
     try:
         yield
     finally:
@@ -83,9 +88,16 @@ def run_executable(name: str, summary: str, run: Callable[[threading.Event], Non
         print(usage, file=sys.stdout if asked_for_help else sys.stderr)
         return 0 if asked_for_help else 2
     try:
-        with stop_signal() as stop, ros_context(sys.argv):
+        with stop_signal() as stop, ros_context([_with_floats(word) for word in sys.argv]):
             run(stop)
     except InputError as error:
         print(f"{name}: {error}", file=sys.stderr)
         return 2
     return 0
+
+
+def _with_floats(argument: str) -> str:
+    """ROS refuses a list such as [0, 0, 1.57] for mixing whole numbers with others."""
+    if not re.fullmatch(r"[\w.:/]+:=\[[-+\d.eE, ]+\]", argument):
+        return argument
+    return re.sub(r"(?<=[\[, ])[-+]?\d+(?=[\], ])", r"\g<0>.0", argument)

@@ -56,18 +56,21 @@ class AdaptiveSubscription:
         self._node, self._topic, self._types, self._callback = node, topic, types, callback
         check_topic_name(node, topic, parameter)
         # Queries of the graph know nothing of remapping.
-        self._resolved = node.resolve_topic_name(topic)
+        self.resolved = node.resolve_topic_name(topic)
         self._subscription: Any = None
         self._chosen: tuple[str, bool] | None = None
         self._offered: set[str] = set()
-        self.adapt()
+        try:
+            self.adapt()
+        except RuntimeError as error:
+            raise InputError(f"{parameter}: {topic} is one of the node's other topics") from error
 
     @property
     def has_publisher(self) -> bool:
         return not self._offered.isdisjoint(self._types)
 
     def adapt(self) -> None:
-        publishers = self._node.get_publishers_info_by_topic(self._resolved)
+        publishers = self._node.get_publishers_info_by_topic(self.resolved)
         self._offered = {publisher.topic_type for publisher in publishers}
         current = [self._chosen[0]] if self._chosen else []
         kind = next((kind for kind in (*current, *self._types) if kind in self._offered), None)
@@ -90,14 +93,14 @@ class AdaptiveSubscription:
             return ""
         wanted = " or ".join(kind.rpartition("/")[2] for kind in self._types)
         if self._offered:
-            return f"{self._resolved} carries {', '.join(sorted(self._offered))}, not {wanted}."
+            return f"{self.resolved} carries {', '.join(sorted(self._offered))}, not {wanted}."
         others = [
             name
             for name, kinds in self._node.get_topic_names_and_types()
             if not set(kinds).isdisjoint(self._types) and self._node.count_publishers(name)
         ]
         elsewhere = f"; {wanted} is on {', '.join(others[:10])}" if others else ""
-        return f"Nothing publishes {self._resolved}{elsewhere}."
+        return f"Nothing publishes {self.resolved}{elsewhere}."
 
     def _subscribe(self, kind: str, reliable: bool) -> None:
         if self._subscription is not None:

@@ -215,3 +215,15 @@ def test_a_radar_faster_than_the_node_loses_old_scans_and_counts_them(robot):
     assert values["queued scans"] == "0"
     robot.wait_for_pose(times[-1])
     robot.wait_for_log("faster than")
+
+
+def test_inverted_doppler_gets_a_warning_that_names_the_setting(robot):
+    robot.start_slam()
+    events = []
+    for event in between(carpark(), 0, 10):
+        if isinstance(event, Scan):
+            approaching = 4.0 * event.points[:, 0] / np.hypot(*event.points.T)
+            event = replace(event, doppler=approaching)
+        events.append(event)
+    robot.map(events)
+    robot.wait_for_problem("invert_doppler")

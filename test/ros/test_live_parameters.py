@@ -22,7 +22,13 @@ def values(robot, *names):
 
 
 def test_every_setting_is_a_described_parameter_over_its_profile(robot):
-    robot.start_slam({"profile": "automotive", "radar.max_range": 50})
+    mixed = {
+        "radar.max_range": 50,
+        "radar_fovs": [2],
+        "radar_max_ranges": [],
+        "initial_pose": [0, -1, 1.5],
+    }
+    robot.start_slam({"profile": "automotive", **mixed})
     settings = list(Config().walk())
     names = [name for name, _, _ in settings]
     answer = robot.call("radar_slam/describe_parameters", DescribeParameters, names=names)
@@ -32,11 +38,13 @@ def test_every_setting_is_a_described_parameter_over_its_profile(robot):
             (limits,) = [*described.integer_range, *described.floating_point_range]
             assert (limits.from_value, limits.to_value) == (declaration.low, declaration.high), name
     assert (
-        answer.descriptors[names.index("initial_pose")].type == ParameterType.PARAMETER_DOUBLE_ARRAY
+        answer.descriptors[names.index("radar_max_ranges")].type
+        == ParameterType.PARAMETER_DOUBLE_ARRAY
     )
 
     noise = load_config("automotive").slam.radar.range_noise
     assert values(robot, "radar.max_range", "radar.range_noise") == [50.0, noise]
+    assert values(robot, "radar_fovs", "initial_pose") == [[2.0], [0.0, -1.0, 1.5]]
     change = Parameter("radar.max_range", value=30.0).to_parameter_msg()
     answer = robot.call("radar_slam/set_parameters", SetParameters, parameters=[change])
     assert not answer.results[0].successful
@@ -71,6 +79,8 @@ def test_the_config_yaml_of_a_result_is_a_parameter_file(robot, tmp_path):
         ("slam_node", {"radar.max_range": -5}, [], ["radar.max_range", "-5"]),
         ("slam_node", {"profile": "automotiv"}, [], ["automotiv", "automotive"]),
         ("slam_node", {"radar_topics": ["a b"]}, [], ["radar_topics", "a b"]),
+        ("slam_node", {"radar_topics": ["pose"]}, [], ["radar_topics", "pose"]),
+        ("slam_node", {"radar_topics": ["a", "/a"]}, [], ["radar_topics", "twice"]),
         ("slam_node", {"localize": True}, [], ["localize", "map_file"]),
         ("slam_node", {"use_sim_time": 3}, [], ["use_sim_time"]),
         ("slam_node", {}, ["--params-file", "absent.yaml"], ["absent.yaml"]),

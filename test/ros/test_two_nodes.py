@@ -2,6 +2,8 @@
 
 import math
 import signal
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -78,3 +80,11 @@ def test_a_looping_simulator_resets_the_node_once_a_lap(robot):
     lap = offline(events_of(simulate(load_scenario("carpark")))).poses
     robot.wait_for(lambda: len(robot.poses) >= 3 * len(lap), "three laps")
     assert_same(robot.rows()[: 3 * len(lap)], np.tile(lap, (3, 1)))
+
+
+def test_the_nodes_load_nothing_that_only_the_command_line_needs():
+    program = (
+        "import sys; from radar_slam_landmarks.ros import live_simulator, live_slam, transforms;"
+        "print(*{'rosbags', 'lz4', 'matplotlib', 'joblib', 'tqdm'} & sys.modules.keys())"
+    )
+    assert subprocess.check_output([sys.executable, "-c", program], text=True).split() == []
