@@ -19,6 +19,9 @@
       mount_yaw: 0.015
     extended:
       object_radius: 1.1
+      object_length: 3.0
+      object_width: 2.0
+      vehicle_length: 4.5
       confirm_time: 0.25
       candidate_memory: 0.8
       removal_time: 1.5

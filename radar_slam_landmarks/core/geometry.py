@@ -13,6 +13,7 @@ Pose = tuple[float, float, float]
 Angle = TypeVar("Angle", float, Array)
 
 EYE = np.eye(2)
+_MIRROR = np.array([1.0, -1.0])
 _QUARTER_TURN = np.array([-1.0, 1.0])
 
 
@@ -48,6 +49,16 @@ def invert(pose: Pose | Array) -> Pose:
 def perpendicular(vectors: Array) -> Array:
     """Each vector turned a quarter turn to the left."""
     return vectors[..., ::-1] * _QUARTER_TURN
+
+
+def turned(vectors: Array, directions: Array) -> Array:
+    """Each vector, given along and to the left of its unit direction, in the directions' frame."""
+    return vectors[..., :1] * directions + vectors[..., 1:] * perpendicular(directions)
+
+
+def resolved(vectors: Array, directions: Array) -> Array:
+    """The inverse of `turned`."""
+    return turned(vectors, directions * _MIRROR)
 
 
 def norm(vectors: Array) -> Array:

@@ -33,6 +33,8 @@ class LandmarkMap:
         self.removed: list[Landmark] = []
         self.count = self.next_id = 0
         self.first_new_id = 0  # lower ids came with a saved map
+        # Directions are binned from the first heading, so turning the frame changes no result.
+        self.frame_yaw = 0.0
         self._index_resting()
 
     @property
@@ -91,11 +93,6 @@ class LandmarkMap:
         self.alive[slot], self.near = True, np.append(self.near, slot)
         self.count, self.next_id = self.count + 1, self.next_id + 1
         return slot
-
-    def shift(self, slot: int, offset: Array, noise: Array) -> None:
-        """Move a landmark's reference point on its object."""
-        keys = self.keys[slot]
-        self._filter.replace(keys, self._filter.mean(keys) + offset, noise, keys, EYE)
 
     def remove(self, slots: Array, t: float, merged_into: Array | None = None) -> None:
         if not len(slots):

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
+from .agreement import Agreement
 from .filter import Filter
 from .geometry import Array
 from .inputs import Scan
@@ -23,22 +25,16 @@ class World:
     map: LandmarkMap
 
 
-@dataclass(frozen=True)
-class Agreement:
-    """How one step's detections fitted the map, in landmarks."""
-
-    matched: int = 0
-    expected: float = 0.0  # those that should have given a detection
-    found: float = 0.0  # those of them that did
-
-
 class Method(Protocol):
     """A set of policies: associate, confirm, remove, merge."""
 
-    clutter_density: float
-    doppler_inverted: bool
+    @property
+    def clutter_density(self) -> float: ...
 
-    def observe(self, scan: Scan, may_change_map: bool) -> Agreement | None:
+    @property
+    def doppler_inverted(self) -> bool: ...
+
+    def observe(self, scan: Scan, allows_change: Callable[[Agreement], bool]) -> Agreement | None:
         """Take a scan, the vehicle being predicted to its time. None if it was only gathered."""
 
     def forget(self) -> None:

@@ -8,7 +8,7 @@ from typing import Literal
 from .geometry import Array
 
 Mode = Literal["searching", "tracking", "odometry_only", "lost"]
-Kind = Literal["point", "object", "line"]
+Kind = Literal["point", "object", "line", "vehicle"]
 
 
 @dataclass(frozen=True, eq=False)

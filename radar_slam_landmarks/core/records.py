@@ -7,7 +7,6 @@ import numpy as np
 from .geometry import Array, principal_axes
 from .outputs import Kind, Landmark
 
-SAMPLES = 96
 ASPECTS = 16
 
 RECORD = np.dtype(
@@ -17,12 +16,13 @@ RECORD = np.dtype(
         ("evidence", float),  # log-likelihood ratio of "there" to "clutter"
         ("extent", float, (2, 2)),  # covariance of its detections less sensor noise, as learned
         ("support", float),  # detections behind `extent`
-        ("rate", float),  # detections a scan while in view
-        ("looks", float),  # scans behind `rate`
-        ("reach", float, (ASPECTS,)),  # for each direction, how far off it was seen from
-        ("samples", float, (SAMPLES, 3)),  # detections: offset from it, and noise variance
-        ("sampled", np.int64),  # samples ever taken
-        ("reviewed", np.int64),  # `sampled` at the last test for a split or merge
+        ("vehicle", np.int8),  # 1 where `extent` is that of a box which reflects from its faces
+        # For each direction that it may be viewed from:
+        ("looks", float, (ASPECTS,)),  # recent scans that had it in view
+        ("hits", float, (ASPECTS,)),  # the detections that those gave
+        ("reach", float, (ASPECTS,)),  # the longest range at which it was detected
+        ("unreviewed", float),  # sharp detections since its shape was last questioned
+        ("doubt", float),  # trace of its covariance relative to the vehicle, when last seen
         ("window", np.int64),  # `paper`: a bit for each recent scan in range, set where missed
         ("window_length", np.int64),
     ]
@@ -49,8 +49,10 @@ def describe(
     major, minor, yaws = principal_axes(records["extent"])
     lengths, widths = np.sqrt(UNIFORM * np.maximum([major, minor], 0)).tolist()
     kinds: list[Kind] = [
-        "line" if line else "point" if length < _POINT_SIZE else "object"
-        for line, length in zip(is_line(major, minor).tolist(), lengths, strict=True)
+        "vehicle" if vehicle else "line" if line else "point" if length < _POINT_SIZE else "object"
+        for vehicle, line, length in zip(
+            records["vehicle"].tolist(), is_line(major, minor).tolist(), lengths, strict=True
+        )
     ]
     ids, added, evidence = (records[name].tolist() for name in ("id", "t_added", "evidence"))
     heirs = [None] * len(ids) if merged_into is None else merged_into.tolist()

@@ -29,6 +29,7 @@ class SavedMap:
     sensors: tuple[str, ...]
     next_id: int
     t: float
+    frame_yaw: float
     clutter_density: float
 
     def to_arrays(self) -> dict[str, Array]:
@@ -39,6 +40,7 @@ class SavedMap:
             "sensors": np.array(self.sensors, dtype=str),
             "next_id": np.array(self.next_id),
             "t": np.array(self.t),
+            "frame_yaw": np.array(self.frame_yaw),
             "clutter_density": np.array(self.clutter_density),
             **{f"landmark_{name}": np.ascontiguousarray(self.records[name]) for name in _FIELDS},
         }
@@ -65,6 +67,7 @@ class SavedMap:
             sensors=tuple(sensors.tolist()),
             next_id=int(_numbers(arrays, "next_id", (), whole=True)),
             t=float(_numbers(arrays, "t", ())),
+            frame_yaw=float(_numbers(arrays, "frame_yaw", ())),
             clutter_density=float(_numbers(arrays, "clutter_density", ())),
         )
         saved._check_sense()
@@ -76,7 +79,7 @@ class SavedMap:
             raise InputError("'landmark_id' repeats an id or holds one not below 'next_id'")
         if np.abs(self.mean).max() > MAX_COORDINATE:
             raise InputError(f"'mean' holds a value beyond {MAX_COORDINATE:g}")
-        for name in ("id", "support", "rate", "looks", "reach", "sampled"):
+        for name in ("id", "support", "hits", "looks", "reach"):
             if (self.records[name] < 0).any():
                 raise InputError(f"'landmark_{name}' holds a negative value")
         if self.clutter_density < 0:

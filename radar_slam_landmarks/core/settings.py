@@ -69,8 +69,8 @@ class OdometrySettings(SettingsGroup):
 class CalibrationSettings(SettingsGroup):
     """How wrong the vehicle may be, as standard deviations. Zero leaves an error unestimated."""
 
-    speed_scale: float = setting(0.02, "Relative error of the speed.", "", 0, 0.5)
-    yaw_rate_bias: float = setting(0.005, "Offset of the yaw rate.", "rad/s", 0, 0.5)
+    speed_scale: float = setting(0.01, "Relative error of the speed.", "", 0, 0.5)
+    yaw_rate_bias: float = setting(0.002, "Offset of the yaw rate.", "rad/s", 0, 0.5)
     turn_scale: float = setting(0.0, "Relative error of the yaw rate.", "", 0, 0.5)
     speed_lag: float = setting(0.0, "Time by which the speed trails the radar.", "s", 0, 1)
     crab_angle: float = setting(
@@ -83,7 +83,7 @@ class CalibrationSettings(SettingsGroup):
 class LocalizationSettings(SettingsGroup):
     """How a rough pose is found on a saved map."""
 
-    search_radius: float = setting(3.5, "How far off a rough position may be.", "m", 0.1, 20)
+    search_radius: float = setting(5.0, "How far off a rough position may be.", "m", 0.1, 20)
     search_angle: float = setting(0.3, "How far off a rough heading may be.", "rad", 0.01, 1)
 
 
@@ -99,6 +99,14 @@ class ExtendedSettings(SettingsGroup):
     )
     object_length: float = setting(6.0, "Longest object that is one landmark.", "m", 0.1, 30)
     object_width: float = setting(2.6, "Widest object that is one landmark.", "m", 0.1, 30)
+    vehicle_length: float = setting(
+        0.0,
+        "Typical length of the parked vehicles to recognise by their faces; 0 recognises none.",
+        "m",
+        0,
+        20,
+    )
+    vehicle_width: float = setting(1.8, "Their typical width.", "m", 1, 3)
     confirm_evidence: float = setting(
         12.0, "Log-likelihood ratio against clutter that confirms a landmark.", "", 1, 100
     )
@@ -159,7 +167,9 @@ class PaperSettings(SettingsGroup):
     confirm_window: int = setting(5, "Rule 2's window (M).", "scans", 1, 60)
     confirm_hits: int = setting(3, "Sightings in that window that confirm (N).", "scans", 1, 60)
     removal_window: int = setting(10, "The removal logic's window (M).", "scans", 1, 60)
-    removal_hits: int = setting(2, "Sightings in that window that keep (N).", "scans", 1, 60)
+    removal_hits: int = setting(
+        2, "A landmark with no more sightings than this in that window goes (N).", "scans", 0, 60
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

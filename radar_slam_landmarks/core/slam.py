@@ -7,9 +7,11 @@ import math
 import numpy as np
 
 from .errors import InputError
-from .geometry import Array, Pose
+from .extended.method import ExtendedMethod
+from .geometry import Array, Pose, wrap
 from .inputs import Odometry, Scan, require_within
 from .limits import MAX_COORDINATE
+from .locator import Locator
 from .method import Method
 from .outputs import Changes, Landmark, PoseEstimate, Status
 from .paper.method import PaperMethod
@@ -18,8 +20,20 @@ from .settings import Settings
 from .views import coverage, thinned
 from .world import new_world, restored_world, snapshot
 
+# A drive that starts this soon after its map was saved, and this near, is the same drive.
+_SAME_DRIVE_TIME = 1.0  # s
+_SAME_DRIVE_DISTANCE = 1.0  # m
+_SAME_DRIVE_ANGLE = 0.1  # rad
+
 
 class Slam:
+    """Radar SLAM. Feed it odometry and scans, each in time order; reading it changes nothing.
+
+    With a `saved_map` it goes on mapping in that frame or, with `localize`, leaves the map fixed.
+    `initial_pose` is then a rough guess; without one, the saved pose and the origin are tried.
+    With no map, `initial_pose` is exact and sets the frame.
+    """
+
     def __init__(
         self,
         settings: Settings | None = None,
@@ -36,63 +50,128 @@ class Slam:
             self._world = new_world(settings, remember_removed)
         else:
             self._world = restored_world(settings, saved_map, localize, remember_removed)
-        self._localize = localize
-        self._method: Method = PaperMethod(self._world)
-        self._reach = 0.0
-        self._matched = 0
-        self.pose: PoseEstimate | None = None
+        self._saved_t = saved_map.t if saved_map else None
+        self._method: Method = (
+            PaperMethod(self._world)
+            if settings.method == "paper"
+            else ExtendedMethod(self._world, saved_map.clutter_density if saved_map else 0.0)
+        )
+        self._locator = Locator(self._world, saved_map is not None, localize)
+        self._guess: Pose | None = None
+        self._pose: PoseEstimate | None = None
+        self._reach, self._matched = 0.0, 0
         if initial_pose is not None:
             self.set_pose(initial_pose)
 
     def add_odometry(self, reading: Odometry) -> None:
+        """Readings may run ahead of the scans. Give the first one after a scan before that scan."""
         self._world.vehicle.odometry.add(reading)
 
     def add_scan(self, scan: Scan) -> PoseEstimate | None:
-        world, vehicle = self._world, self._world.vehicle
-        if self.pose and scan.t < self.pose.t:
-            raise InputError(f"a scan at t={scan.t} comes after a scan at t={self.pose.t}")
-        is_new_time = self.pose is None or scan.t > self.pose.t
-        vehicle.predict(scan.t)
+        """The pose at the scan's time; None if an earlier scan had the same stamp."""
+        world, locator, last = self._world, self._locator, self._pose
+        if last and scan.t < last.t:
+            raise InputError(f"a scan at t={scan.t} comes after a scan at t={last.t}")
+        if last is None:
+            self._begin(scan.t)
         _, max_range = coverage(scan.sensor, world.settings.radar)
         self._reach = max(self._reach, max_range + math.hypot(scan.sensor.x, scan.sensor.y))
-        world.map.focus(vehicle.pose()[:2], self._reach)
-        if agreement := self._method.observe(thinned(scan), not self._localize):
-            self._matched = agreement.matched
-        self.pose = vehicle.estimate(scan.t)
-        return self.pose if is_new_time else None
+        scan = thinned(scan)
+        world.vehicle.predict(scan.t)
+        if locator.searching and locator.search(scan, self._reach):
+            self._method.forget()
+        if not locator.searching:
+            world.map.focus(world.vehicle.pose()[:2], self._reach)
+            if agreement := self._method.observe(scan, locator.allows_change):
+                self._matched = int(agreement.matched)
+                locator.note(scan.t, agreement)
+        self._pose = world.vehicle.estimate(scan.t)
+        return self._pose if last is None or scan.t > last.t else None
 
     def set_pose(self, pose: Pose) -> None:
+        """Say roughly where the vehicle is. The map is left alone until the scans agree."""
+        if len(pose) != 3:
+            raise InputError(f"a pose is x, y and yaw, not {pose!r}")
         for name, value in zip(("x", "y", "yaw"), pose, strict=True):
             require_within(f"the initial pose's {name}", value, MAX_COORDINATE)
-        self._world.vehicle.place(pose, np.zeros((3, 3)))
+        self._guess = (float(pose[0]), float(pose[1]), float(pose[2]))
+        if self._pose is not None:
+            self._start_from([self._guess])
+
+    @property
+    def pose(self) -> PoseEstimate | None:
+        """The estimate at the last scan."""
+        return self._pose
 
     @property
     def odometry_pose(self) -> Pose:
+        """Odometry alone, uncorrected, from the first scan to the last."""
         return self._world.vehicle.odometry_pose
 
     def landmarks(self) -> list[Landmark]:
+        """The live landmarks, by id."""
         return self._world.map.landmarks()
 
     def removed_landmarks(self) -> list[Landmark]:
+        """Without `remember_removed`, only those that came with a saved map."""
         return list(self._world.map.removed)
 
     def candidates(self) -> Array:
+        """(n, 2): places that may become landmarks."""
         return self._method.candidates()
 
     def changes(self) -> Changes:
-        return Changes()
+        """What has arrived and what has left since the map was saved."""
+        if self._saved_t is None:
+            return Changes()
+        first_new, removed = self._world.map.first_new_id, self._world.map.removed
+        return Changes(
+            arrived=tuple(mark for mark in self.landmarks() if mark.id >= first_new),
+            left=tuple(m for m in removed if m.id < first_new and m.merged_into is None),
+        )
 
     def status(self) -> Status:
         vehicle = self._world.vehicle
+        waiting = self._pose is None and self._world.map.count > 0
+        mode = "searching" if waiting else self._locator.mode(self._pose.t if self._pose else 0.0)
         return Status(
-            mode="tracking" if self._matched else "odometry_only",
+            mode=mode,
             landmarks=self._world.map.count,
-            matched_landmarks=self._matched,
+            matched_landmarks=self._matched if mode == "tracking" else 0,
+            clutter_density=self._method.clutter_density,
             standing=vehicle.standing,
             odometry_stale=vehicle.odometry_stale,
+            doppler_inverted=self._method.doppler_inverted,
             map_full=self._world.map.full,
             calibration=vehicle.calibration(),
         )
 
     def snapshot(self) -> SavedMap:
-        return snapshot(self._world, self.pose.t if self.pose else 0.0, 0.0)
+        """A copy of all that is needed to go on."""
+        t = self._pose.t if self._pose else self._saved_t or 0.0
+        return snapshot(self._world, t, self._method.clutter_density)
+
+    def _begin(self, t: float) -> None:
+        vehicle, origin = self._world.vehicle, (0.0, 0.0, 0.0)
+        if self._saved_t is None:
+            self._start_from([self._guess or origin])
+            return
+        x, y, yaw = vehicle.pose().tolist()
+        guess = self._guess or (x, y, yaw)
+        if (
+            0 < t - self._saved_t <= _SAME_DRIVE_TIME
+            and math.dist(guess[:2], (x, y)) <= _SAME_DRIVE_DISTANCE
+            and abs(wrap(guess[2] - yaw)) <= _SAME_DRIVE_ANGLE
+        ):
+            vehicle.t = self._saved_t
+            return
+        vehicle.doubt_odometer()
+        self._start_from([self._guess] if self._guess else [origin, (x, y, yaw)])
+
+    def _start_from(self, guesses: list[Pose]) -> None:
+        if self._world.map.count:
+            self._locator.start_from(guesses)
+            return
+        self._world.vehicle.place(guesses[0], np.zeros((3, 3)))
+        self._world.map.frame_yaw = guesses[0][2]
+        self._method.forget()

@@ -69,6 +69,11 @@ class Vehicle:
         """Set the pose, forgetting how it was tied to the map."""
         self._filter.replace(self.pose_keys, np.array(pose, float), covariance)
 
+    def doubt_odometer(self) -> None:
+        """Tyres and gyros change between drives: what was learned is now only a first guess."""
+        keys = self.keys[3:]
+        self._filter.replace(keys, self._filter.mean(keys), np.diag(self._prior[3:]))
+
     def estimate(self, t: float) -> PoseEstimate:
         x, y, yaw = self.pose().tolist()
         return PoseEstimate(t, x, y, wrap(yaw), self._filter.covariance(self.pose_keys))

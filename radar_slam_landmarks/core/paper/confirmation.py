@@ -40,14 +40,19 @@ class Confirmation:
         self._settings = settings
         self.tracks: list[Track] = []
 
-    def confirm(self, centres: Array, sizes: Array) -> list[int]:
-        """Which of this scan's clusters become landmarks."""
+    def confirm(self, centres: Array, sizes: Array, is_new: Array) -> list[int]:
+        """Which of this scan's clusters become landmarks. Only one that `is_new` starts a track."""
         window = self._settings.confirm_window
         for track in self.tracks:
             track.seen = [*track.seen, False][-window:]
         confirmed = []
         for index, (centre, size) in enumerate(zip(centres, sizes, strict=True)):
             track = self._follow(centre)
+            if track is None:
+                if not is_new[index]:
+                    continue
+                track = Track(centre, [True])
+                self.tracks.append(track)
             if self._rule_1(size) or self._rule_2(track):
                 confirmed.append(index)
                 track.seen = []
@@ -60,8 +65,8 @@ class Confirmation:
     def _rule_2(self, track: Track) -> bool:
         return sum(track.seen) >= self._settings.confirm_hits
 
-    def _follow(self, centre: Array) -> Track:
-        """The nearest free track within gamma_a, or a new one."""
+    def _follow(self, centre: Array) -> Track | None:
+        """Add a cluster to the nearest free track within gamma_a."""
         free = [track for track in self.tracks if track.seen and not track.seen[-1]]
         if free:
             distances = norm(np.array([track.centre for track in free]) - centre)
@@ -69,5 +74,4 @@ class Confirmation:
                 track = free[distances.argmin()]
                 track.centre, track.seen[-1] = centre, True
                 return track
-        self.tracks.append(Track(centre, [True]))
-        return self.tracks[-1]
+        return None

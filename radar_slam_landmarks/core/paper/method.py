@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ..agreement import Agreement
 from ..filter import Measurements
-from ..geometry import Array, bearing, compose, norm, transform
+from ..geometry import Array, bearing, compose, norm, transform, unit_vectors
 from ..inputs import Scan, Sensor
-from ..method import Agreement, World
+from ..method import World
 from ..views import coverage
 from .confirmation import Confirmation, cluster
 from .model import innovation, likelihood_distance, locate, measure
@@ -23,8 +26,9 @@ class PaperMethod:
         self._settings, self._radar = world.settings.paper, world.settings.radar
         self._R = np.diag([self._radar.range_noise**2, self._radar.azimuth_noise**2])
         self._confirmations: dict[str, Confirmation] = {}
+        self._reach = 0.0
 
-    def observe(self, scan: Scan, may_change_map: bool) -> Agreement:
+    def observe(self, scan: Scan, allows_change: Callable[[Agreement], bool]) -> Agreement:
         if not len(scan.points):
             return Agreement()
         z = np.column_stack([norm(scan.points), bearing(scan.points)])
@@ -34,11 +38,16 @@ class PaperMethod:
         self._update(z[associated], owners, scan.sensor)
         in_range = slots[self._in_range(slots, scan.sensor)]
         seen = np.isin(in_range, owners)
-        if may_change_map:
+        remaining = np.setdiff1d(np.arange(len(z)), detections)
+        centres, sizes = self._cluster(scan, remaining)
+        counts = (len(set(owners.tolist())), len(in_range), seen.sum(), len(owners), sizes.sum())
+        agreement = Agreement(*map(float, counts))
+        if allows_change(agreement):
+            self._restart_windows(slots, scan.sensor)
             self._remove(in_range, seen, scan.t)
-            self._include(scan, z, np.setdiff1d(np.arange(len(z)), detections))
+            self._include(scan, z[centres], sizes)
             self._merge(scan.t)
-        return Agreement(len(np.unique(owners)), len(in_range), int(seen.sum()))
+        return agreement
 
     def forget(self) -> None:
         self._confirmations.clear()
@@ -83,25 +92,34 @@ class PaperMethod:
                 )
             )
 
+    def _restart_windows(self, slots: Array, sensor: Sensor) -> None:
+        """Leaving the radar's range, not merely its field of view, empties a landmark's window."""
+        distances = norm(self._map.positions(slots) - self._sensor_pose(sensor)[:2])
+        self._reach = max(self._reach, coverage(sensor, self._radar)[1])
+        self._map.records["window_length"][slots[distances > self._reach]] = 0
+
     def _remove(self, in_range: Array, seen: Array, t: float) -> None:
-        """M/N logic over each landmark's last M scans in range."""
+        """M/N logic over each landmark's last M scans, all of them in range."""
         records, M = self._map.records, self._settings.removal_window
         records["window"][in_range] = (records["window"][in_range] << 1 | ~seen) & (2**M - 1)
         records["window_length"][in_range] += 1
         hits = M - (records["window"][in_range, None] >> np.arange(M) & 1).sum(axis=1)
         window_full = records["window_length"][in_range] >= M
-        self._map.remove(in_range[window_full & (hits < self._settings.removal_hits)], t)
+        self._map.remove(in_range[window_full & (hits <= self._settings.removal_hits)], t)
 
-    def _include(self, scan: Scan, z: Array, remaining: Array) -> None:
-        """Cluster what sifting left, and register the clusters that are new and confirmed."""
-        points = transform(self._sensor_pose(scan.sensor), scan.points)
-        strongest, sizes = cluster(points[remaining], _strength(scan)[remaining], self._settings)
-        centres = remaining[strongest]
-        is_new = self._alpha_test(z[centres], scan.sensor)
-        centres, sizes = centres[is_new], sizes[is_new]
+    def _cluster(self, scan: Scan, remaining: Array) -> tuple[Array, Array]:
+        """Each cluster among what sifting left: its strongest detection, and its size."""
+        strength = _strength(scan)[remaining]
+        strongest, sizes = cluster(scan.points[remaining], strength, self._settings)
+        return remaining[strongest], sizes
+
+    def _include(self, scan: Scan, centres: Array, sizes: Array) -> None:
+        """Register the clusters that are new, and that Rule 1 or Rule 2 confirms."""
+        local = centres[:, :1] * unit_vectors(centres[:, 1])
+        places = transform(self._sensor_pose(scan.sensor), local)
         rules = self._confirmations.setdefault(scan.sensor.name, Confirmation(self._settings))
-        for centre in centres[rules.confirm(points[centres], sizes)]:
-            self._augment(z[centre], scan)
+        for centre in centres[rules.confirm(places, sizes, self._alpha_test(centres, scan.sensor))]:
+            self._augment(centre, scan)
 
     def _alpha_test(self, centres: Array, sensor: Sensor) -> Array:
         """Whether each cluster centre is further than alpha from every landmark."""

@@ -1,0 +1,90 @@
+"""Gives each detection to its likeliest landmark, weighted by how unlike clutter it is."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..geometry import EYE, Array, mahalanobis, turned
+from .faces import ROUGHNESS, contact
+from .looks import Detections
+from .nearby import Nearby
+
+# Squared Mahalanobis distances.
+GATE = 12.0
+FRINGE = 8.0  # past this a detection may as well start a landmark of its own
+INTERIOR = 7.0  # given to a detection from within a vehicle's body
+_RIVALS = 5  # nearest landmarks that may claim a detection
+_FACE_SPREAD = 1.0  # m: a face's length, as the standard deviation of a Gaussian as dense
+
+
+@dataclass(frozen=True, eq=False)
+class Assignment:
+    """The `assigned` detections, by index and in full, and for each of them:
+
+    its `owner` in `Nearby`, its `squared` Mahalanobis distance, its likelihood `ratio` to clutter,
+    and the chance, `weight`, that it came from its owner. `count` sums that for each landmark.
+    """
+
+    assigned: Array
+    detections: Detections
+    owner: Array
+    squared: Array
+    ratio: Array
+    weight: Array
+    count: Array
+
+    @property
+    def seen(self) -> Array:
+        """Whether each landmark has probably given a detection."""
+        return self.count >= 0.5
+
+    def total(self, values: Array) -> Array:
+        """Each landmark's weighted sum of its detections' `values`."""
+        size = math.prod(values.shape[1:])
+        cells = (self.owner[:, None] * size + np.arange(size)).ravel()
+        weighted = (values.reshape(-1, size) * self.weight[:, None]).ravel()
+        sums = np.bincount(cells, weighted, len(self.count) * size)
+        return sums.reshape(-1, *values.shape[1:])
+
+
+def associate(detections: Detections, nearby: Nearby, rates: Array, clutter: float) -> Assignment:
+    """`rates` is each landmark's detections a scan; `clutter` is per square metre and scan."""
+    if not len(nearby) or not len(detections):
+        none, empty = np.zeros(0, int), np.zeros(0)
+        return Assignment(none, detections[none], none, empty, empty, empty, np.zeros(len(nearby)))
+    ranks = range(1, min(_RIVALS, len(nearby)) + 1)
+    rivals = cKDTree(nearby.positions).query(detections.points, list(ranks))[1]
+    offsets = detections.points[:, None] - nearby.positions[rivals]
+    spread = (nearby.extent + nearby.uncertainty)[rivals] + detections.noise[:, None]
+    squared, determinant = mahalanobis(offsets, spread)
+    if nearby.vehicle.any():
+        pairs = np.nonzero(nearby.vehicle[rivals] & (squared < 2 * GATE))
+        squared[pairs], determinant[pairs] = _against_faces(
+            detections[pairs[0]], offsets[pairs], nearby, rivals[pairs]
+        )
+    density = np.exp(-0.5 * np.minimum(squared, GATE)) * rates[rivals] * (squared < GATE)
+    density /= np.sqrt(determinant) * (math.tau * clutter)
+    total = density.sum(axis=1)
+    assigned = np.flatnonzero(total)
+    best = assigned, density[assigned].argmax(axis=1)
+    weight = density[best] / (1 + total[assigned])
+    count = np.bincount(rivals[best], weight, len(nearby))
+    return Assignment(
+        assigned, detections[assigned], rivals[best], squared[best], density[best], weight, count
+    )
+
+
+def _against_faces(
+    detections: Detections, from_centre: Array, nearby: Nearby, boxes: Array
+) -> tuple[Array, Array]:
+    """As `mahalanobis`, for a detection that may come from anywhere along a visible face."""
+    axis = nearby.axis[boxes]
+    touch = contact(from_centre, detections.rays, axis, nearby.half[boxes])
+    spread = detections.noise + nearby.uncertainty[boxes] + ROUGHNESS * EYE
+    squared, determinant = mahalanobis(turned(touch.offset, axis), spread)
+    squared = np.where(touch.inside, np.minimum(squared, INTERIOR), squared)
+    return squared, determinant + np.sqrt(determinant) * _FACE_SPREAD**2

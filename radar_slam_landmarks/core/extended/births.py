@@ -1,0 +1,56 @@
+"""Registers a cluster of detections as a landmark."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..geometry import EYE, Array, outer
+from ..method import World
+from .candidates import Cluster
+from .evidence import CEILING, Aspects
+from .looks import Detections
+from .nearby import pose_jacobian, shape_of
+from .sightings import SHARED_NOISE
+
+PRIOR_SUPPORT = 6.0  # detections that the prior extent is worth
+PRIOR_SPREAD = 0.4  # of `object_radius`
+
+
+def anchor(world: World, position: Array, detections: Detections | None = None) -> tuple[Array, Array]:
+    """The states that a newly seen position depends on, and its Jacobian by them."""
+    vehicle = world.vehicle
+    by_pose = pose_jacobian(position[None] - vehicle.pose()[:2])[0]
+    if detections is None:
+        return vehicle.pose_keys, by_pose
+    mounts = list(vehicle.mount_keys.values())
+    by_mount = detections.by_mount(len(mounts)).mean(axis=0)
+    return np.append(vehicle.pose_keys, mounts), np.hstack([by_pose, by_mount])
+
+
+def summarised(world: World, detections: Detections) -> tuple[Array, Array, Array, float]:
+    """A cluster's centroid and its noise; its extent, and the detections which that is worth."""
+    settings, count = world.settings.extended, len(detections)
+    centre, sensor_noise = detections.points.mean(axis=0), detections.noise.mean(axis=0)
+    scatter = outer(detections.points - centre).sum(axis=0) - (count - 1) * sensor_noise
+    prior = PRIOR_SUPPORT * (PRIOR_SPREAD * settings.object_radius) ** 2 * EYE
+    support = count - 1 + PRIOR_SUPPORT
+    extent = shape_of((scatter + prior)[None] / support, np.zeros(1, bool), settings)[0][0]
+    noise = (extent + sensor_noise) / count
+    if settings.aspect_correlation:
+        noise += extent + SHARED_NOISE * sensor_noise
+    return centre, noise, extent, support
+
+
+def register(world: World, cluster: Cluster, t: float) -> int | None:
+    """The new landmark's slot; None if the map is full."""
+    detections = cluster.detections
+    centre, noise, extent, support = summarised(world, detections)
+    slot = world.map.add(t, centre, noise, *anchor(world, centre, detections))
+    if slot is not None:
+        records = world.map.records
+        records["extent"][slot], records["support"][slot] = extent, support
+        records["evidence"][slot] = min(cluster.evidence, CEILING)
+        records["doubt"][slot] = noise.trace()
+        aspects = Aspects(world, np.array([slot]), detections.rays[:1])
+        aspects.learn(np.array([cluster.looks]), np.array([float(len(detections))]))
+    return slot

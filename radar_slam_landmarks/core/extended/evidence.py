@@ -1,0 +1,68 @@
+"""Evidence that a landmark is still there: a running log-likelihood ratio against clutter."""
+
+from __future__ import annotations
+
+import functools
+import math
+
+import numpy as np
+
+from ..geometry import Array, bearing, norm, wrap
+from ..method import World
+from ..records import ASPECTS
+from ..settings import ExtendedSettings
+from .association import Assignment
+
+CEILING = 12.0
+MOST_SUPPORT = 3.5  # from one detection: it may be a neighbour's stray, however clean the scan
+_LOOK_MEMORY = 40.0  # scans from one direction
+_REACH_MARGIN = 1.1
+
+
+class Aspects:
+    """How many detections each landmark gives, by the direction that it is viewed from."""
+
+    def __init__(self, world: World, slots: Array, rays: Array) -> None:
+        """`rays` run from the radars to the landmarks."""
+        records = self._records = world.map.records
+        self._slots = slots
+        self._ranges = norm(rays)
+        turns = (bearing(rays) - world.map.frame_yaw) / math.tau
+        self._sector = np.rint(turns * ASPECTS).astype(int) % ASPECTS
+        similar = _alike(world.settings.extended.aspect_tolerance)[self._sector]
+        hits, looks = records["hits"][slots], records["looks"][slots]
+        least = world.settings.extended.min_detections
+        self.usual_rate = np.maximum(hits.sum(axis=1) / (looks.sum(axis=1) + 1), least)
+        rate = (hits * similar).sum(axis=1) / ((looks * similar).sum(axis=1) + 1)
+        reach = (records["reach"][slots] * similar).max(axis=1)
+        # Nothing is expected from a direction, or a distance, that it was never seen from.
+        self.expected_rate = np.maximum(rate, least) * (self._ranges <= reach * _REACH_MARGIN)
+
+    def learn(self, looks: Array, hits: Array) -> None:
+        records, at = self._records, (self._slots, self._sector)
+        total = records["looks"][at] + looks
+        fade = _LOOK_MEMORY / np.maximum(total, _LOOK_MEMORY)
+        records["looks"][at] = total * fade
+        records["hits"][at] = (records["hits"][at] + hits * (looks > 0)) * fade
+        records["reach"][at] = np.maximum(records["reach"][at], self._ranges * (hits > 0.5))
+
+
+@functools.cache
+def _alike(tolerance: float) -> Array:
+    """Which sectors of direction stand for which."""
+    angles = np.arange(ASPECTS) * math.tau / ASPECTS
+    alike: Array = np.abs(wrap(angles[:, None] - angles)) <= tolerance + 1e-9
+    return alike
+
+
+def weighed(
+    evidence: Array, assignment: Assignment, expected: Array, elapsed: float, settings: ExtendedSettings
+) -> Array:
+    """The Poisson log-likelihood ratio is the detections' support less their `expected` count.
+
+    Real objects fade for a while, so the loss in a second is bounded.
+    """
+    support = assignment.total(np.minimum(np.log1p(assignment.ratio), MOST_SUPPORT))
+    most_lost = CEILING * elapsed / settings.removal_time
+    updated: Array = np.minimum(evidence + np.maximum(support - expected, -most_lost), CEILING)
+    return updated

@@ -1,0 +1,86 @@
+"""Scans gathered for one step, and their detections in the map frame."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..geometry import Array, Pose, from_axes, norm, perpendicular, transform
+from ..inputs import Scan
+from ..settings import RadarSettings
+
+_NEAREST = 0.05  # m; closer points have no direction, and are the radar's own housing
+
+
+class Look(NamedTuple):
+    """One scan, with the base's pose and the odometer's readings at its time."""
+
+    scan: Scan
+    base: Pose
+    mount_key: int
+    v: float
+    yaw_rate: float
+    acceleration: float
+
+
+class View(NamedTuple):
+    """A radar's pose in the map, and what it covers."""
+
+    pose: Pose
+    fov: float
+    max_range: float
+
+
+@dataclass(frozen=True, eq=False)
+class Detections:
+    """`rays` run from the sensor to each point. `sensor` is a position in `Vehicle.mount_keys`."""
+
+    points: Array
+    rays: Array
+    noise: Array
+    sensor: Array
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def __getitem__(self, chosen: Array) -> Detections:
+        return Detections(
+            self.points[chosen], self.rays[chosen], self.noise[chosen], self.sensor[chosen]
+        )
+
+    def moved(self, correction: Pose) -> Detections:
+        """After a small correction of the pose, which leaves the noise as it was."""
+        return Detections(transform(correction, self.points), self.rays, self.noise, self.sensor)
+
+    @staticmethod
+    def joined(parts: list[Detections]) -> Detections:
+        if len(parts) == 1:
+            return parts[0]
+        return Detections(
+            np.concatenate([part.points for part in parts]),
+            np.concatenate([part.rays for part in parts]),
+            np.concatenate([part.noise for part in parts]),
+            np.concatenate([part.sensor for part in parts]),
+        )
+
+    def by_mount(self, sensors: int) -> Array:
+        """(n, 2, sensors): how each point moves with each radar's yaw."""
+        own = self.sensor[:, None] == np.arange(sensors)
+        return perpendicular(self.rays)[:, :, None] * own[:, None, :]
+
+
+def detections_of(
+    points: list[Array], poses: list[Pose], sensors: list[int], reach: float, radar: RadarSettings
+) -> Detections:
+    """From each scan's points, its sensor's pose and its sensor's number."""
+    counts = [len(part) for part in points]
+    local, pose = np.concatenate(points), np.repeat(poses, counts, axis=0)
+    ranges = norm(local)
+    usable = (ranges > _NEAREST) & (ranges < reach)
+    local, pose, ranges = local[usable], pose[usable], ranges[usable]
+    rays = local * np.cos(pose[:, 2:]) + perpendicular(local) * np.sin(pose[:, 2:])
+    across = (ranges * radar.azimuth_noise) ** 2 + (radar.range_noise / 4) ** 2
+    noise = from_axes(radar.range_noise**2, across, rays / ranges[:, None])
+    return Detections(pose[:, :2] + rays, rays, noise, np.repeat(sensors, counts)[usable])

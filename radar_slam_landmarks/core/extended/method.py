@@ -1,0 +1,141 @@
+"""The extended method's step, a call for each stage."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..agreement import Agreement
+from ..geometry import Array, compose, invert, trace
+from ..inputs import Scan
+from ..method import World
+from .association import FRINGE, Assignment, associate
+from .births import register
+from .candidates import Candidates, Cluster
+from .clutter import Clutter
+from .evidence import Aspects, weighed
+from .extent import learn_extents
+from .gathering import Gathering, Step
+from .looks import Detections
+from .loops import Loops
+from .nearby import Nearby, survey
+from .review import Review
+from .sightings import sightings
+from .visibility import looks_at
+
+_STANDING_CAUTION = 2.5  # times the evidence to confirm, because chance gets endless tries
+
+
+class ExtendedMethod:
+    def __init__(self, world: World, clutter_density: float) -> None:
+        self._world, self._settings = world, world.settings.extended
+        self._gathering, self._clutter = Gathering(world), Clutter(clutter_density)
+        self._candidates = Candidates(self._settings)
+        self._review, self._loops = Review(world), Loops(world)
+
+    @property
+    def clutter_density(self) -> float:
+        return self._clutter.density
+
+    @property
+    def doppler_inverted(self) -> bool:
+        return self._gathering.doppler.inverted
+
+    def forget(self) -> None:
+        for part in (self._gathering, self._candidates, self._review, self._loops):
+            part.forget()
+
+    def candidates(self) -> Array:
+        return self._candidates.places.copy()
+
+    def observe(self, scan: Scan, allows_change: Callable[[Agreement], bool]) -> Agreement | None:
+        step = self._gathering.add(scan)
+        nearby = step and self._survey(step)
+        if step is None or nearby is None:
+            return None
+        aspects = Aspects(self._world, nearby.slots, nearby.positions - step.eye)
+        assignment = self._associate(step, nearby, aspects)
+        detections = self._update(step, nearby, assignment)
+        clusters = self._confirm(step, detections, assignment)
+        looks = looks_at(step, nearby, assignment.seen, self._settings.occlusion)
+        expected = looks * aspects.expected_rate
+        agreement = self._agreement(assignment, expected)
+        if allows_change(agreement):
+            aspects.learn(looks, assignment.count)
+            self._learn_shapes(step.t, nearby, assignment, detections)
+            self._remove_absent(step, nearby, assignment, expected)
+            for cluster in clusters:
+                register(self._world, cluster, step.t)
+            if self._settings.split_and_merge:
+                self._review.run(step.t)
+        return agreement
+
+    def _survey(self, step: Step) -> Nearby | None:
+        """The landmarks that can be matched one by one. None if the step went to close a loop."""
+        nearby = survey(self._world)
+        if not self._settings.close_loops:
+            return nearby
+        drifted = self._loops.drifted(nearby)
+        if self._loops.close(step, nearby, drifted):
+            self.forget()
+            return None
+        return nearby[~drifted] if drifted.any() else nearby
+
+    def _associate(self, step: Step, nearby: Nearby, aspects: Aspects) -> Assignment:
+        if not self._clutter.known:
+            lone = self._candidates.lone_count(step.detections.points)
+            self._clutter.learn(lone, step.area, step.elapsed)
+        return associate(step.detections, nearby, aspects.usual_rate, self._clutter.density)
+
+    def _update(self, step: Step, nearby: Nearby, assignment: Assignment) -> Detections:
+        """Correct the pose and the map. The step's detections, placed by the corrected pose."""
+        world, seen = self._world, assignment.seen
+        doubt = world.map.records["doubt"]
+        doubt[nearby.slots[seen]] = np.minimum(doubt[nearby.slots], trace(nearby.uncertainty))[seen]
+        if world.vehicle.standing:
+            return step.detections
+        before = world.vehicle.pose()
+        if found := sightings(world, nearby, assignment, step.travelled, step.elapsed):
+            world.filter.update(found)
+        return step.detections.moved(compose(world.vehicle.pose(), invert(before)))
+
+    def _confirm(self, step: Step, detections: Detections, assignment: Assignment) -> list[Cluster]:
+        """What no landmark firmly claims is clutter, or may be a new landmark."""
+        firm = assignment.squared <= FRINGE
+        free = np.ones(len(detections), bool)
+        free[assignment.assigned[firm]] = False
+        self._candidates.add(step.t, detections[free], step.views)
+        caution = _STANDING_CAUTION if self._world.vehicle.standing else 1
+        threshold = self._settings.confirm_evidence * caution
+        clusters, strays = self._candidates.confirm(self._clutter.density, threshold)
+        self._clutter.learn(strays + (firm / (1 + assignment.ratio)).sum(), step.area, step.elapsed)
+        return clusters
+
+    def _agreement(self, assignment: Assignment, expected: Array) -> Agreement:
+        chance = 1 - np.exp(-expected)
+        return Agreement(
+            matched=np.count_nonzero(assignment.seen),
+            expected=float(chance.sum()),
+            found=float(chance @ np.minimum(assignment.count / (expected / 2 + 0.5), 1)),
+            explained=float(assignment.count.sum()),
+            unexplained=len(self._candidates.places),
+        )
+
+    def _learn_shapes(
+        self, t: float, nearby: Nearby, assignment: Assignment, detections: Detections
+    ) -> None:
+        landmarks = self._world.map
+        owners = landmarks.positions(nearby.slots[assignment.owner])
+        offsets = detections.points[assignment.assigned] - owners
+        learn_extents(landmarks.records, nearby, assignment, offsets, self._settings)
+        self._review.note(t, detections, nearby, assignment)
+
+    def _remove_absent(
+        self, step: Step, nearby: Nearby, assignment: Assignment, expected: Array
+    ) -> None:
+        evidence, slots = self._world.map.records["evidence"], nearby.slots
+        evidence[slots] = weighed(evidence[slots], assignment, expected, step.elapsed, self._settings)
+        gone = np.flatnonzero(evidence[slots] <= 0)
+        self._review.note_gone(nearby, gone)
+        self._world.map.remove(slots[gone], step.t)

@@ -1,0 +1,73 @@
+"""The landmarks around the vehicle, as one step sees them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..geometry import Array, from_axes, principal_axes, unit_vectors
+from ..method import World
+from ..records import UNIFORM, is_line
+from ..settings import ExtendedSettings
+
+_THINNEST = 0.05**2  # m²
+
+
+@dataclass(frozen=True, eq=False)
+class Nearby:
+    """`uncertainty` is the covariance of a landmark relative to the vehicle.
+
+    `extent` is the learned one, kept within what an object may be. As a box, it has the unit
+    `axis` as its long direction and `half` its length and width.
+    """
+
+    slots: Array
+    positions: Array
+    uncertainty: Array
+    vehicle: Array
+    extent: Array
+    axis: Array
+    half: Array
+    line: Array
+
+    def __len__(self) -> int:
+        return len(self.slots)
+
+    def __getitem__(self, chosen: Array) -> Nearby:
+        return Nearby(*(column[chosen] for column in vars(self).values()))
+
+
+def pose_jacobian(offsets: Array) -> Array:
+    """(n, 2, 3): how points fixed to the base, `offsets` from it, move with its pose."""
+    H = np.zeros((len(offsets), 2, 3))
+    H[:, 0, 0] = H[:, 1, 1] = 1
+    H[:, 0, 2], H[:, 1, 2] = -offsets[:, 1], offsets[:, 0]
+    return H
+
+
+def shape_of(
+    extent: Array, vehicle: Array, settings: ExtendedSettings
+) -> tuple[Array, Array, Array, Array]:
+    """From learned extents: the last four fields of `Nearby`."""
+    variances = np.empty((len(extent), 2))
+    variances[:, 0], variances[:, 1], angle = principal_axes(extent)
+    line = is_line(*variances.T) & settings.lines & ~vehicle
+    largest = (settings.object_length**2 / UNIFORM, settings.object_width**2 / UNIFORM)
+    variances = np.maximum(variances, _THINNEST)
+    variances = np.where(vehicle[:, None], variances, np.minimum(variances, largest))
+    axis = unit_vectors(angle)
+    return from_axes(*variances.T, axis), axis, np.sqrt(variances * (UNIFORM / 4)), line
+
+
+def survey(world: World) -> Nearby:
+    slots, records = world.map.near, world.map.records
+    positions = world.map.positions(slots)
+    keys, H = np.empty((len(slots), 5), int), np.zeros((len(slots), 2, 5))
+    keys[:, :3], keys[:, 3:] = world.vehicle.pose_keys, world.map.keys[slots]
+    H[:, :, :3] = pose_jacobian(positions - world.vehicle.pose()[:2])
+    H[:, 0, 3] = H[:, 1, 4] = -1
+    uncertainty = H @ world.filter.covariance(keys) @ H.swapaxes(1, 2)
+    vehicle = records["vehicle"][slots] > 0
+    shape = shape_of(records["extent"][slots], vehicle, world.settings.extended)
+    return Nearby(slots, positions, uncertainty, vehicle, *shape)

@@ -1,0 +1,80 @@
+"""One measurement for each landmark: where this step's detections put it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..filter import Measurements
+from ..geometry import EYE, Array, from_axes, mahalanobis, norm, outer, turned
+from ..method import World
+from .association import INTERIOR, Assignment
+from .faces import ROUGHNESS, contact
+from .nearby import Nearby, pose_jacobian
+
+_FEWEST = 0.3  # detections, in weight
+_UNCONSTRAINED = 1e4  # m², for a direction that was not measured
+ROBUST = 6.0  # squared Mahalanobis distance past which a measurement's weight falls
+MOST_DOUBT = 0.6
+SHARED_NOISE = 0.5  # share of the sensor's noise variance that lasts as long as an aspect does
+SLOWEST_CHANGE = 0.02  # rad/s: the view changes this much even while the vehicle does not move
+
+
+def sightings(
+    world: World, nearby: Nearby, assignment: Assignment, travelled: float, elapsed: float
+) -> Measurements | None:
+    """`travelled` and `elapsed` count from the last step."""
+    seen = np.flatnonzero(assignment.count > _FEWEST)
+    if not len(seen):
+        return None
+    offsets = nearby.positions - world.vehicle.pose()[:2]
+    # An error that lasts n steps carries the information of one that is n times as large.
+    change = travelled / (norm(offsets) + 1) + SLOWEST_CHANGE * elapsed + 1e-6
+    lasts = world.settings.extended.aspect_correlation / change
+    residual, noise = _centroids(nearby, assignment, lasts)
+    if nearby.vehicle.any():
+        boxes = nearby.vehicle
+        residual[boxes], noise[boxes] = (part[boxes] for part in _faces(nearby, assignment, lasts))
+    residual, noise = residual[seen], noise[seen]
+    squared, _ = mahalanobis(residual, noise + nearby.uncertainty[seen])
+    noise *= np.maximum(squared / ROBUST, 1)[:, None, None]
+
+    keys, H = world.vehicle.pose_keys, pose_jacobian(offsets[seen])
+    if world.settings.calibration.mount_yaw:
+        mounts = list(world.vehicle.mount_keys.values())
+        by_mount = assignment.total(assignment.detections.by_mount(len(mounts)))[seen]
+        by_mount /= assignment.count[seen, None, None]
+        keys, H = np.append(keys, mounts), np.concatenate([H, by_mount], axis=2)
+    own = np.broadcast_to(EYE, noise.shape)
+    return Measurements(residual, noise, keys, -H, world.map.keys[nearby.slots[seen]], own)
+
+
+def _centroids(nearby: Nearby, assignment: Assignment, lasts: Array) -> tuple[Array, Array]:
+    """The residual and noise of each landmark's weighted centroid."""
+    count = np.maximum(assignment.count, _FEWEST)
+    # Weights favour detections near the prediction, so a centroid follows only part of a real
+    # offset. This is the part lost: the missing information of expectation maximisation.
+    doubt = assignment.total((1 - assignment.weight) * assignment.squared) / (2 * count)
+    certain = count * (1 - np.minimum(doubt, MOST_DOUBT))
+    offsets = assignment.detections.points - nearby.positions[assignment.owner]
+    sensor_noise = assignment.total(assignment.detections.noise) / count[:, None, None]
+    noise = (nearby.extent + sensor_noise) / certain[:, None, None]
+    noise += (nearby.extent + SHARED_NOISE * sensor_noise) * lasts[:, None, None]
+    if nearby.line.any():
+        noise[nearby.line] += _UNCONSTRAINED * outer(nearby.axis[nearby.line])
+    return assignment.total(offsets) / certain[:, None], noise
+
+
+def _faces(nearby: Nearby, assignment: Assignment, lasts: Array) -> tuple[Array, Array]:
+    """As `_centroids`, for boxes: an end face measures along the box, and a side across it."""
+    owner, detections = assignment.owner, assignment.detections
+    from_centre = detections.points - nearby.positions[owner]
+    touch = contact(from_centre, detections.rays, nearby.axis[owner], nearby.half[owner])
+    measures = np.abs(touch.normal) * (assignment.squared < INTERIOR)[:, None]
+    normal = turned(touch.normal, nearby.axis[owner])
+    variance = np.einsum("ni,nij,nj->n", normal, detections.noise, normal)
+    count = assignment.total(measures) + 1 / _UNCONSTRAINED
+    sensor_noise = assignment.total(measures * variance[:, None]) / count
+    variances = (ROUGHNESS + sensor_noise) / count
+    variances += (ROUGHNESS + SHARED_NOISE * sensor_noise) * lasts[:, None]
+    residual = assignment.total(measures * touch.offset) / count
+    return turned(residual, nearby.axis), from_axes(*variances.T, nearby.axis)

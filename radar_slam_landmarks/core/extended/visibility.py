@@ -1,0 +1,69 @@
+"""Where a landmark should have been seen: in range, in a field of view, and not hidden."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..geometry import Array, bearing, norm, perpendicular, resolved, wrap
+from .gathering import Step
+from .looks import View
+from .nearby import Nearby
+
+RANGE_MARGIN = 0.5  # m; whether an object on the edge is seen is a toss-up
+_ANGLE_MARGIN = 0.08  # rad
+SHADOW_MARGIN = 0.25  # m around an object
+_DEPTH = 0.5  # m by which an object must be nearer to hide another
+_MOVER_HALF_SIZE = 0.5  # m around each moving detection
+
+
+def looks_at(step: Step, nearby: Nearby, seen: Array, occlusion: bool) -> Array:
+    """How many of the step's scans had each landmark in view."""
+    points = _shown_points(nearby, step.eye)
+    covered = coverage_by(step.views, points)
+    looks: Array = covered.sum(axis=0)
+    unseen = np.flatnonzero((looks > 0) & ~seen)
+    if occlusion and len(unseen):
+        eyes = np.array([view.pose[:2] for view in step.views])[covered[:, unseen].argmax(axis=0)]
+        looks[unseen[_hidden(unseen, eyes, points[unseen], nearby, step.movers)]] = 0
+    return looks
+
+
+def coverage_by(views: list[View], positions: Array) -> Array:
+    """(views, positions): whether each view covers each position."""
+    table = np.array([(*pose, fov, max_range) for pose, fov, max_range in views])
+    rays = positions - table[:, None, :2]
+    covered: Array = norm(rays) < table[:, 4:] - RANGE_MARGIN
+    if any(view.fov < 6.28 for view in views):
+        off_axis = np.abs(wrap(bearing(rays) - table[:, 2:3]))
+        covered &= (table[:, 3:4] >= 6.28) | (off_axis < table[:, 3:4] / 2 - _ANGLE_MARGIN)
+    return covered
+
+
+def _shown_points(nearby: Nearby, eye: tuple[float, float]) -> Array:
+    """Where each landmark shows itself: a vehicle at the middle of its nearer end."""
+    if not nearby.vehicle.any():
+        return nearby.positions
+    towards = np.sign(np.einsum("ij,ij->i", eye - nearby.positions, nearby.axis))
+    ends: Array = nearby.axis * (towards * nearby.half[:, 0] * nearby.vehicle)[:, None]
+    return nearby.positions + ends
+
+
+def _hidden(targets: Array, eyes: Array, points: Array, nearby: Nearby, movers: Array) -> Array:
+    """Whether the line from each eye to its target's point meets another landmark or a mover."""
+    rays = points - eyes
+    ranges = np.maximum(norm(rays), 1e-6)
+    along = rays / ranges[:, None]
+    across = perpendicular(along)
+    centres = np.concatenate([nearby.positions, movers])
+    half = np.concatenate([nearby.half + SHADOW_MARGIN, np.full(movers.shape, _MOVER_HALF_SIZE)])
+    aside = across @ centres.T - np.einsum("ij,ij->i", across, eyes)[:, None]
+    aside[np.arange(len(targets)), targets] = np.inf
+    line, box = np.nonzero(np.abs(aside) < norm(half))
+    axis = np.concatenate([nearby.axis, np.broadcast_to((1.0, 0.0), movers.shape)])[box]
+    # The slab test, in each box's frame.
+    start, direction = resolved(eyes[line] - centres[box], axis), resolved(along[line], axis)
+    slope = 1 / np.copysign(np.maximum(np.abs(direction), 1e-9), direction)
+    middle, span = -start * slope, half[box] * np.abs(slope)
+    enter, leave = (middle - span).max(axis=1), (middle + span).min(axis=1)
+    blocks = (enter > 0) & (enter < leave) & (enter < ranges[line] - _DEPTH)
+    return np.bincount(line[blocks], minlength=len(targets)) > 0
