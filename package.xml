@@ -32,6 +32,7 @@
   <exec_depend>python3-joblib</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-pil</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
   <!-- Also brings threadpoolctl, which has no rosdep key. -->
   <exec_depend>python3-sklearn</exec_depend>

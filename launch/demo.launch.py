@@ -31,7 +31,7 @@ ARGUMENTS = [
     ("rviz", "true", "Start RViz"),
 ]
 # The inputs and the truth, but nothing of the estimate, so that a replay maps afresh.
-RECORDED = ["radar/points", "radar/sensors", "twist", "truth/objects", "truth/path"]
+RECORDED = ["radar/points", "radar/sensors", "twist", "truth/json", "truth/objects", "truth/path"]
 HAS_ROSBAG2 = find_spec("ros2bag") is not None
 RADAR_SLAM = ExecutableInPackage("radar-slam", "radar_slam_landmarks")
 

@@ -69,11 +69,9 @@ class Intake:
     def advice(self) -> list[str]:
         """Reasons for missing input that only the ROS graph can give."""
         advice = [text for subscription in self._subscriptions if (text := subscription.advice())]
-        if self._node.get_parameter("use_sim_time").value and not self._node.count_publishers(
-            self._node.resolve_topic_name("/clock")
-        ):
+        if self._node.get_parameter("use_sim_time").value and self._now() == 0:
             advice.append(
-                "Clock mismatch: use_sim_time is set, but nothing publishes /clock. "
+                "Clock mismatch: use_sim_time is set, but no time has come on /clock. "
                 "Play the bag with --clock, or unset it."
             )
         return advice

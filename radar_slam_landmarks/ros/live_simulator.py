@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from rclpy.node import Node
+from std_msgs.msg import String
 
 from ..core.declaration import SettingsGroup, setting
 from ..core.errors import InputError
@@ -22,6 +23,7 @@ from ..frontend.messages import (
     nanoseconds,
 )
 from ..frontend.outgoing import ODOMETRY_TOPIC, RADAR_TOPIC, SENSOR_INFO_TOPIC
+from ..recordings.bags.truth_text import TRUTH_TOPIC, encode_truth, has_truth
 from ..recordings.recording import Recording, Truth
 from ..simulation.scenario import load_scenario
 from ..simulation.simulate import simulate
@@ -79,6 +81,9 @@ def advertise_drive(player: Player, drive: Recording) -> Callable[[], Iterator[T
     player.advertise("truth/objects", "visualization_msgs/msg/MarkerArray", latch=1)
     builder = RosMessageBuilder(message_type, drive.sensors)
     player.publish(SENSOR_INFO_TOPIC, builder.sensor_info())
+    if has_truth(drive.truth):  # so that a bag of this drive can be scored
+        player.advertise(TRUTH_TOPIC, TEXT_TYPE, latch=1)
+        player.publish(TRUTH_TOPIC, String(data=encode_truth(drive.truth)))
     if tf_available():
         player.advertise("/tf_static", TRANSFORMS_TYPE, latch=1)
         player.publish("/tf_static", builder.mounts(0.0))
