@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from argparse import Namespace
 from contextlib import closing
 
@@ -15,6 +16,7 @@ from ..recordings.recording import Recording
 from ..ros.availability import HOW_TO_GET_ROS, ros_available
 from ..simulation.scenario import load_scenario
 from ..simulation.simulate import simulate
+from .bag_support import NoBagSupport, explaining_missing_rosbags
 from .drives import source_of, write_drive
 from .progress import progress_bar
 from .run import map_drive
@@ -36,8 +38,12 @@ def execute(arguments: Namespace) -> None:
         live = _poses_from_nodes(arguments, config.slam.method, drive)
     source = source_of(drive)
     run = map_drive(source, f"{arguments.scenario}, seed {arguments.seed}", config, arguments)
-    write_drive(arguments.out / "bag", "bag", source)
-    print(f"Bag written to {arguments.out / 'bag'}")
+    try:
+        with explaining_missing_rosbags():
+            write_drive(arguments.out / "bag", "bag", source)
+        print(f"Bag written to {arguments.out / 'bag'}")
+    except NoBagSupport as error:
+        logging.getLogger(__name__).warning("no bag was written; %s", error)
     if live is not None:
         print(_agreement(live, run.poses))
 

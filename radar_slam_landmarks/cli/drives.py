@@ -8,7 +8,6 @@ from pathlib import Path
 from ..configuration.config import Config
 from ..core.errors import InputError
 from ..recordings.bags.layout import METADATA, is_bag
-from ..recordings.bags.writer import write_bag
 from ..recordings.folder import is_recording
 from ..recordings.folder_writer import write_recording
 from ..recordings.recording import Recording
@@ -46,6 +45,10 @@ def chosen_format(path: Path, flag: str | None, otherwise: str) -> str:
 def write_drive(path: Path, form: str, source: Source) -> None:
     if form == "folder" and (path / METADATA).exists():
         raise InputError(f"{path}: holds a bag; write the recording elsewhere")
-    write = write_recording if form == "folder" else write_bag
     with with_progress("Writing", source.events(), source.duration) as events:
-        write(path, events, source.sensors, source.truth)
+        if form == "folder":
+            write_recording(path, events, source.sensors, source.truth)
+        else:
+            from ..recordings.bags.writer import write_bag  # folders need no `rosbags`
+
+            write_bag(path, events, source.sensors, source.truth)

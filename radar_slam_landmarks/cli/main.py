@@ -12,6 +12,7 @@ from collections.abc import Sequence
 
 from ..core.errors import InputError
 from .arguments import parse_arguments
+from .bag_support import explaining_missing_rosbags
 
 BAD_INPUT = 2
 INTERRUPTED = 128 + signal.SIGINT
@@ -25,8 +26,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         _prepare_process()
-        module = importlib.import_module(f".{arguments.command.replace('-', '_')}", __package__)
-        module.execute(arguments)
+        with explaining_missing_rosbags():
+            name = arguments.command.replace("-", "_")
+            importlib.import_module(f".{name}", __package__).execute(arguments)
     except BrokenPipeError:  # as in `radar-slam run ... | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 128 + signal.SIGPIPE

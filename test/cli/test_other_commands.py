@@ -56,6 +56,20 @@ def test_demo_writes_a_result_a_bag_and_a_replay(radar_slam, tmp_path):
     assert (tmp_path / "bag" / "metadata.yaml").is_file() and not (tmp_path / "replay.gif").exists()
 
 
+def test_only_bags_need_rosbags(drive, tmp_path):
+    def without_rosbags(*arguments):
+        code = "import runpy, sys; sys.modules['rosbags'] = None; "
+        code += "runpy.run_module('radar_slam_landmarks.cli', run_name='__main__')"
+        return subprocess.run(
+            [sys.executable, "-c", code, *arguments], capture_output=True, text=True
+        )
+
+    demo = without_rosbags("demo", "--out", tmp_path, "--no-ros", "--no-plot")
+    assert demo.returncode == 0 and "no bag was written" in demo.stderr
+    convert = without_rosbags("convert", drive, tmp_path / "bag")
+    assert convert.returncode == 2 and "pip install --upgrade rosbags" in convert.stderr
+
+
 def test_evaluate_scores_a_folder_of_recordings(radar_slam, drive):
     printed = radar_slam("evaluate", "--recordings", drive, "--method", "paper", "--jobs", 1)
     assert "dead reckoning" in printed.out.lower() and "paper" in printed.out
