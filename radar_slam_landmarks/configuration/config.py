@@ -82,6 +82,13 @@ def load_config(name_or_path: str | Path | None = None) -> Config:
         raise InputError(f"{name_or_path}: {error}") from error
 
 
+def load_settings(
+    name_or_path: str | Path | None = None, changes: Mapping[str, Any] | None = None
+) -> Settings:
+    """The estimator's settings from a profile or a file, with `changes` by dotted name on top."""
+    return load_config(name_or_path).updated(changes or {}).slam
+
+
 def read_parameters(name_or_path: str | Path) -> dict[str, Any]:
     """The values that a file sets, by dotted name, on top of those of the `profile` it names."""
     known = {name for name, _, _ in Config().walk()}

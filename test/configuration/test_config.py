@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from radar_slam_landmarks.configuration.config import Config, load_config
+from radar_slam_landmarks.configuration.config import Config, load_config, load_settings
 from radar_slam_landmarks.configuration.reference import parameter_reference
 from radar_slam_landmarks.core.errors import InputError
 
@@ -78,6 +78,11 @@ def test_a_file_builds_on_the_profile_that_it_names(load):
     assert (
         load("profile: automotive\nradar: {max_range: 33}").slam == expected.slam != Config().slam
     )
+
+
+def test_the_estimators_settings_take_changes_on_top_of_a_profile():
+    radar = load_settings("automotive", {"radar.max_range": 33}).radar
+    assert (radar.max_range, radar.fov) == (33.0, load_config("automotive").slam.radar.fov)
 
 
 def test_no_two_groups_share_a_name():
