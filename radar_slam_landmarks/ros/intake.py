@@ -17,7 +17,7 @@ from ..frontend.outgoing import SENSOR_INFO_TOPIC
 from ..frontend.settings import InputSettings
 from .topics import AdaptiveSubscription, latched
 
-LONGEST_TURN = 0.05  # s of taking messages before the estimator gets its turn regardless
+LONGEST_TURN = 0.25  # s of taking messages before the estimator gets its turn regardless
 
 
 class Intake:

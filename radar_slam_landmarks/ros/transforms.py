@@ -46,7 +46,7 @@ class Transforms:
         self._listening_until = math.inf
         if self._settings.publish_tf:
             self._publisher = node.create_publisher(TFMessage, "/tf", queued())
-        node.create_subscription(TFMessage, "/tf", self._on_dynamic, queued(reliable=False))
+        node.create_subscription(TFMessage, "/tf", self._on_dynamic, queued())
         node.create_subscription(TFMessage, "/tf_static", self._on_static, latched(depth=100))
 
     def add(self, estimate: PoseEstimate, odometry_pose: Pose) -> None:

@@ -31,14 +31,17 @@ def playing(*arguments):
             player.terminate()
 
 
-def assert_node_matches_run(robot, recording, played, rate):
+def assert_node_matches_run(robot, recording, played):
     config = load_config("automotive")
     expected = offline(open_source(recording, config.inputs).events(), config.slam)
     # The last scans wait out `max_wait` for radars that have already ended.
-    robot.start_slam({"profile": "automotive", "max_wait": 4, "use_sim_time": True}, mount=False)
-    with playing(played, "--rate", rate) as player:
+    parameters = {"profile": "automotive", "max_wait": 4, "use_sim_time": True, "display_period": 2}
+    robot.start_slam(parameters, mount=False)
+    with playing(played) as player:
         robot.wait_for_pose(expected.poses[-1, 0])
         assert player.wait(90) == 0
+    _, values = robot.status()
+    assert (values["scans"], values["dropped"]) == (str(len(expected.scan_times)), "0"), values
     assert_same(robot.rows(), expected.poses)
     assert_same(centres(robot.markers_at(expected.poses[-1, 0])), live_centres(expected))
     assert live_centres(expected)
@@ -59,12 +62,12 @@ def test_a_recordings_bag_replayed_into_the_node_gives_the_recordings_map(robot,
     write_recording(tmp_path / "drive", events_of(drive), drive.sensors, drive.truth)
     source = open_source(tmp_path / "drive", load_config().inputs)
     write_bag(tmp_path / "bag", source.events(), source.sensors, source.truth)
-    assert_node_matches_run(robot, tmp_path / "drive", tmp_path / "bag", rate=2)
+    assert_node_matches_run(robot, tmp_path / "drive", tmp_path / "bag")
 
 
 def test_a_real_car_park_gives_the_same_map_live_and_offline(robot, shared):
     recording = shared / "recordings" / "nuscenes-0916"
-    assert_node_matches_run(robot, recording, recording, rate=2)
+    assert_node_matches_run(robot, recording, recording)
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
@@ -77,8 +80,9 @@ def test_play_loops_with_a_clock_and_latched_mounts_until_it_is_stopped(robot, t
         robot.status(lambda _, values: int(values["resets"]) >= 1)
         mounts = robot.listen("/tf_static", TFMessage, latched())
         robot.wait_for(lambda: mounts, "the mounts")
+        robot.wait_for(lambda: clock and seconds(clock[-1].clock) > 2, "the end of a lap")
         player.send_signal(stop)
         assert player.wait(90) == 0
         assert "Traceback" not in player.stderr.read()
     assert len(mounts[0].transforms) == len(drive.sensors)
-    assert 2 < max(seconds(message.clock) for message in clock) < 2.5
+    assert max(seconds(message.clock) for message in clock) < 2.5
