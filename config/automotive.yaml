@@ -15,7 +15,8 @@
       speed_scale: 0.03
       yaw_rate_bias: 0.015
       speed_lag: 0.1
-      crab_angle: 0.01
+      radar_delay: 0.05
+      crab_angle: 0.004
       mount_yaw: 0.015
     extended:
       object_radius: 1.1
@@ -23,6 +24,7 @@
       object_width: 2.0
       vehicle_length: 4.5
       confirm_time: 0.25
+      settle_time: 1.2
       candidate_memory: 0.8
       removal_time: 1.5
       min_detections: 0.25

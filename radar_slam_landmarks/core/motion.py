@@ -11,8 +11,8 @@ from .odometry_log import Stretch
 from .settings import OdometrySettings
 
 # The vehicle's states. With all but the pose at zero, the model is the paper's.
-X, Y, YAW, SPEED_ERROR, YAW_RATE_BIAS, SPEED_LAG, CRAB, TURN_ERROR = range(8)
-VEHICLE_STATES = 8
+X, Y, YAW, SPEED_ERROR, YAW_RATE_BIAS, SPEED_LAG, CRAB, TURN_ERROR, RADAR_DELAY = range(9)
+VEHICLE_STATES = 9
 
 # Without odometry, the vehicle may do for about this long whatever it did last, and a bit more.
 _UNKNOWN_TIME = 2.0  # s
@@ -27,7 +27,7 @@ def advance(
 
     Positions are complex numbers here, so that a quarter turn is a product with 1j.
     """
-    x, y, yaw, speed_error, bias, lag, crab, turn_error = state.tolist()
+    x, y, yaw, speed_error, bias, lag, crab, turn_error, _ = state.tolist()
     moved = by_speed = by_bias = by_lag = by_turn = 0j
     elapsed = turned = position_variance = heading_variance = 0.0
     for stretch in stretches:
@@ -51,8 +51,8 @@ def advance(
         yaw, elapsed, turned, previous_v = yaw + yaw_change, elapsed + dt, turned + turn, v
         heading_variance += settings.turn_noise**2 * abs(turn)
 
-    columns = np.array([1, 1j, 1j * moved, by_speed, by_bias, by_lag, 1j * moved, by_turn])
-    F = np.array([columns.real, columns.imag, (0, 0, 1, 0, -elapsed, 0, 0, turned)])
+    columns = np.array([1, 1j, 1j * moved, by_speed, by_bias, by_lag, 1j * moved, by_turn, 0])
+    F = np.array([columns.real, columns.imag, (0, 0, 1, 0, -elapsed, 0, 0, turned, 0)])
 
     # The paper's Jacobian by the odometer reading, applied to white noise over `elapsed`.
     along, swing = cmath.exp(1j * (yaw + state[YAW]) / 2), 0.5j * moved

@@ -57,13 +57,14 @@ class Calibration:
     """What the filter has learned about the vehicle.
 
     True speed is `speed_scale` x the reading; true yaw rate is the reading less `yaw_rate_bias`.
-    The speed reading trails the radar by `speed_lag` seconds. `mount_yaw` is what to add to each
-    radar's stated yaw.
+    The speed reading trails by `speed_lag` seconds, and the radars' stamps by `radar_delay`.
+    `mount_yaw` is what to add to each radar's stated yaw.
     """
 
     speed_scale: float = 1.0
     yaw_rate_bias: float = 0.0
     speed_lag: float = 0.0
+    radar_delay: float = 0.0
     mount_yaw: dict[str, float] = field(default_factory=dict)
 
 

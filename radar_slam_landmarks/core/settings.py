@@ -72,7 +72,10 @@ class CalibrationSettings(SettingsGroup):
     speed_scale: float = setting(0.01, "Relative error of the speed.", "", 0, 0.5)
     yaw_rate_bias: float = setting(0.002, "Offset of the yaw rate.", "rad/s", 0, 0.5)
     turn_scale: float = setting(0.0, "Relative error of the yaw rate.", "", 0, 0.5)
-    speed_lag: float = setting(0.0, "Time by which the speed trails the radar.", "s", 0, 1)
+    speed_lag: float = setting(0.0, "Time by which the speed trails the yaw rate.", "s", 0, 1)
+    radar_delay: float = setting(
+        0.0, "Time by which the radars' stamps trail the odometry's clock.", "s", 0, 1
+    )
     crab_angle: float = setting(
         0.0, "Angle between the base's x axis and its direction of travel.", "rad", 0, 0.2
     )
@@ -113,6 +116,9 @@ class ExtendedSettings(SettingsGroup):
     confirm_time: float = setting(
         0.0, "A candidate must have been seen over this long.", "s", 0, 10
     )
+    settle_time: float = setting(
+        0.0, "Without Doppler, a new landmark must last this long to steer the pose.", "s", 0, 60
+    )
     candidate_memory: float = setting(
         0.4, "How long unassigned detections count towards a new landmark.", "s", 0.01, 10
     )
@@ -128,6 +134,9 @@ class ExtendedSettings(SettingsGroup):
         "rad",
         0,
         3.15,
+    )
+    plain_range: float = setting(
+        10.0, "Nearer than this, absence counts from every direction.", "m", 0, 1000
     )
     aspect_correlation: float = setting(
         0.0,

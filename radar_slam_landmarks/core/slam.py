@@ -12,9 +12,8 @@ from .geometry import Array, Pose, wrap
 from .inputs import Odometry, Scan, require_within
 from .limits import MAX_COORDINATE
 from .locator import Locator
-from .method import Method
+from .method import Method, World
 from .outputs import Changes, Landmark, PoseEstimate, Status
-from .paper.method import PaperMethod
 from .saved_map import SavedMap
 from .settings import Settings
 from .views import coverage, thinned
@@ -24,6 +23,15 @@ from .world import new_world, restored_world, snapshot
 _SAME_DRIVE_TIME = 1.0  # s
 _SAME_DRIVE_DISTANCE = 1.0  # m
 _SAME_DRIVE_ANGLE = 0.1  # rad
+
+
+def _method_for(world: World, clutter_density: float) -> Method:
+    if world.settings.method == "extended":
+        return ExtendedMethod(world, clutter_density)
+    # Imported here because scikit-learn takes a second to load, and only this method needs it.
+    from .paper.method import PaperMethod
+
+    return PaperMethod(world)
 
 
 class Slam:
@@ -51,11 +59,7 @@ class Slam:
         else:
             self._world = restored_world(settings, saved_map, localize, remember_removed)
         self._saved_t = saved_map.t if saved_map else None
-        self._method: Method = (
-            PaperMethod(self._world)
-            if settings.method == "paper"
-            else ExtendedMethod(self._world, saved_map.clutter_density if saved_map else 0.0)
-        )
+        self._method = _method_for(self._world, saved_map.clutter_density if saved_map else 0.0)
         self._locator = Locator(self._world, saved_map is not None, localize)
         self._guess: Pose | None = None
         self._pose: PoseEstimate | None = None

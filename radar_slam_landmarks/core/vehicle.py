@@ -8,9 +8,9 @@ import numpy as np
 
 from .errors import InputError
 from .filter import Filter, Measurements
-from .geometry import Array, Pose, compose, wrap
+from .geometry import EYE, Array, Pose, compose, perpendicular, wrap
 from .limits import MAX_SENSORS
-from .motion import SPEED_ERROR, SPEED_LAG, TURN_ERROR, VEHICLE_STATES, YAW_RATE_BIAS, advance
+from .motion import RADAR_DELAY, SPEED_ERROR, SPEED_LAG, VEHICLE_STATES, YAW_RATE_BIAS, advance
 from .odometry_log import OdometryLog, Stretch
 from .outputs import Calibration, PoseEstimate
 from .settings import CalibrationSettings, OdometrySettings
@@ -38,11 +38,13 @@ class Vehicle:
             calibration.speed_lag,
             calibration.crab_angle,
             calibration.turn_scale,
+            calibration.radar_delay,
         )
         self._prior = np.square(spreads)
         if keys is None:
             keys = filter_.add(np.zeros(VEHICLE_STATES), np.diag(self._prior))
         self.keys, self.pose_keys = keys, keys[:3]
+        self.sight_keys = keys[[0, 1, 2, RADAR_DELAY]]
         self.mount_keys: dict[str, int] = {}
         self.odometry = OdometryLog(odometry.timeout)
         self.odometry_pose: Pose = (0.0, 0.0, 0.0)
@@ -85,11 +87,17 @@ class Vehicle:
             speed_scale=1 + state[SPEED_ERROR],
             yaw_rate_bias=state[YAW_RATE_BIAS],
             speed_lag=state[SPEED_LAG],
+            radar_delay=state[RADAR_DELAY],
             mount_yaw=dict(zip(self.mount_keys, mounts, strict=True)),
         )
 
-    def true_yaw_rate(self, state: Array) -> float:
-        return float(self.yaw_rate * (1 + state[TURN_ERROR]) - state[YAW_RATE_BIAS])
+    def sight_jacobian(self, positions: Array) -> Array:
+        """(n, 2, 4): how detections that land at `positions` move with the `sight_keys`."""
+        x, y, yaw = self.pose().tolist()
+        H = np.empty((len(positions), 2, 4))
+        H[:, :, :2], H[:, :, 2] = EYE, perpendicular(positions - (x, y))
+        H[:, :, 3] = -self.yaw_rate * H[:, :, 2] - (self.v * math.cos(yaw), self.v * math.sin(yaw))
+        return H
 
     def predict(self, t: float) -> None:
         """Move to time `t` by odometry (the paper's equation 7)."""

@@ -16,7 +16,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ..filter import Measurements
 from ..geometry import EYE, Array, Pose, compose, invert, norm, resolved, rotation, transform
 from ..method import World
-from .nearby import Nearby, pose_jacobian
+from .nearby import Nearby
 
 _CELL = 0.3  # m
 _PATCH = 14  # cells to either side of a landmark
@@ -130,8 +130,8 @@ def pin(world: World, nearby: Nearby, alignment: Alignment) -> None:
         Measurements(
             residual=measured - positions,
             noise=noise,
-            shared_keys=world.vehicle.pose_keys,
-            shared=-pose_jacobian(positions - pose[:2]),
+            shared_keys=world.vehicle.sight_keys,
+            shared=-world.vehicle.sight_jacobian(positions),
             own_keys=world.map.keys[nearby.slots[support]],
             own=np.broadcast_to(EYE, noise.shape),
         )

@@ -9,7 +9,7 @@ from ..method import World
 from .candidates import Cluster
 from .evidence import CEILING, Aspects
 from .looks import Detections
-from .nearby import pose_jacobian, shape_of
+from .nearby import shape_of
 from .sightings import SHARED_NOISE
 
 PRIOR_SUPPORT = 6.0  # detections that the prior extent is worth
@@ -19,12 +19,12 @@ PRIOR_SPREAD = 0.4  # of `object_radius`
 def anchor(world: World, position: Array, detections: Detections | None = None) -> tuple[Array, Array]:
     """The states that a newly seen position depends on, and its Jacobian by them."""
     vehicle = world.vehicle
-    by_pose = pose_jacobian(position[None] - vehicle.pose()[:2])[0]
+    by_pose = vehicle.sight_jacobian(position[None])[0]
     if detections is None:
-        return vehicle.pose_keys, by_pose
+        return vehicle.sight_keys, by_pose
     mounts = list(vehicle.mount_keys.values())
-    by_mount = detections.by_mount(len(mounts)).mean(axis=0)
-    return np.append(vehicle.pose_keys, mounts), np.hstack([by_pose, by_mount])
+    by_mount = detections.by_mount(len(mounts), position).mean(axis=0)
+    return np.append(vehicle.sight_keys, mounts), np.hstack([by_pose, by_mount])
 
 
 def summarised(world: World, detections: Detections) -> tuple[Array, Array, Array, float]:

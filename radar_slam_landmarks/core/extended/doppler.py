@@ -9,7 +9,7 @@ import numpy as np
 from ..filter import Measurements
 from ..geometry import Array, bearing
 from ..method import World
-from ..motion import CRAB, SPEED_ERROR, SPEED_LAG, TURN_ERROR, VEHICLE_STATES, YAW_RATE_BIAS
+from ..motion import CRAB, RADAR_DELAY, SPEED_ERROR, SPEED_LAG, TURN_ERROR, VEHICLE_STATES, YAW_RATE_BIAS
 from .looks import Look
 
 _GATE = 3.0  # standard deviations
@@ -24,7 +24,8 @@ SLIP = 0.5  # m: sideways speed that the motion model may miss, per rad/s of yaw
 def static_doppler(state: Array, column: int, look: Look) -> tuple[Array, Array]:
     """The Doppler of standing objects, and its Jacobian by the vehicle's and mounts' states."""
     sensor = look.scan.sensor
-    speed = look.v * (1 + state[SPEED_ERROR]) + state[SPEED_LAG] * look.acceleration
+    lag = state[SPEED_LAG] - state[RADAR_DELAY]
+    speed = look.v * (1 + state[SPEED_ERROR]) + lag * look.acceleration
     yaw_rate = look.yaw_rate * (1 + state[TURN_ERROR]) - state[YAW_RATE_BIAS]
     forward = speed - yaw_rate * sensor.y
     sideways = speed * state[CRAB] + yaw_rate * sensor.x
@@ -35,6 +36,7 @@ def static_doppler(state: Array, column: int, look: Look) -> tuple[Array, Array]
     H[:, SPEED_ERROR], H[:, SPEED_LAG] = by_speed * look.v, by_speed * look.acceleration
     H[:, YAW_RATE_BIAS], H[:, TURN_ERROR] = -by_yaw_rate, by_yaw_rate * look.yaw_rate
     H[:, CRAB], H[:, column] = -speed * sin, forward * sin - sideways * cos
+    H[:, RADAR_DELAY] = -H[:, SPEED_LAG]
     return -(forward * cos + sideways * sin), H
 
 

@@ -25,18 +25,19 @@ class Aspects:
     def __init__(self, world: World, slots: Array, rays: Array) -> None:
         """`rays` run from the radars to the landmarks."""
         records = self._records = world.map.records
-        self._slots = slots
+        self._slots, settings = slots, world.settings.extended
         self._ranges = norm(rays)
         turns = (bearing(rays) - world.map.frame_yaw) / math.tau
         self._sector = np.rint(turns * ASPECTS).astype(int) % ASPECTS
-        similar = _alike(world.settings.extended.aspect_tolerance)[self._sector]
+        similar = _alike(settings.aspect_tolerance)[self._sector]
         hits, looks = records["hits"][slots], records["looks"][slots]
-        least = world.settings.extended.min_detections
+        least = settings.min_detections
         self.usual_rate = np.maximum(hits.sum(axis=1) / (looks.sum(axis=1) + 1), least)
         rate = (hits * similar).sum(axis=1) / ((looks * similar).sum(axis=1) + 1)
         reach = (records["reach"][slots] * similar).max(axis=1)
-        # Nothing is expected from a direction, or a distance, that it was never seen from.
-        self.expected_rate = np.maximum(rate, least) * (self._ranges <= reach * _REACH_MARGIN)
+        # Far off, nothing is expected from a direction, or a distance, that it was never seen from.
+        familiar = self._ranges <= np.maximum(reach * _REACH_MARGIN, settings.plain_range)
+        self.expected_rate = np.maximum(rate, least) * familiar
 
     def learn(self, looks: Array, hits: Array) -> None:
         records, at = self._records, (self._slots, self._sector)

@@ -44,3 +44,11 @@ def contact(from_centre: Array, rays: Array, axis: Array, half: Array) -> Contac
     on_end = squared[:, :1] <= squared[:, 1:]
     chosen = np.hstack([on_end, ~on_end])
     return Contact(local, np.where(chosen, above, beyond), chosen * facing, ~beyond.any(axis=1))
+
+
+def crossing(from_centre: Array, directions: Array, axis: Array, half: Array) -> tuple[Array, Array]:
+    """Where lines enter and leave their boxes, in lengths of `directions`. A miss leaves first."""
+    start, direction = resolved(from_centre, axis), resolved(directions, axis)
+    slope = 1 / np.copysign(np.maximum(np.abs(direction), 1e-9), direction)
+    middle, span = -start * slope, half * np.abs(slope)
+    return (middle - span).max(axis=-1), (middle + span).min(axis=-1)

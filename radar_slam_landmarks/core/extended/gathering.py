@@ -21,7 +21,10 @@ _STAMP_JITTER = 1e-4  # s
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """`detections` stand still, `movers` do not. `elapsed` and `travelled` count from the last."""
+    """`elapsed` and `travelled` count from the last step.
+
+    Where Doppler has `sifted` the points, `detections` stand still and `movers` do not.
+    """
 
     t: float
     elapsed: float
@@ -29,6 +32,7 @@ class Step:
     views: list[View]
     detections: Detections
     movers: Array
+    sifted: bool
 
     @property
     def eye(self) -> tuple[float, float]:
@@ -69,7 +73,7 @@ class Gathering:
         self._last_t, self._last_place = scan.t, vehicle.odometry_pose[:2]
         return Step(scan.t, elapsed, travelled, *self._placed(looks, elapsed))
 
-    def _placed(self, looks: list[Look], elapsed: float) -> tuple[list[View], Detections, Array]:
+    def _placed(self, looks: list[Look], elapsed: float) -> tuple[list[View], Detections, Array, bool]:
         world, settings = self._world, self._world.settings
         mount_keys = list(world.vehicle.mount_keys.values())
         sensors = [mount_keys.index(look.mount_key) for look in looks]
@@ -80,11 +84,13 @@ class Gathering:
             moving = self.doppler.sift(looks, sensors, elapsed)
             correction = compose(world.vehicle.pose(), invert(before))
         yaw_errors = world.filter.mean(np.array(mount_keys)).tolist()
+        delay = world.filter.mean(world.vehicle.sight_keys).item(3)
         views, standing, movers = [], [], [np.zeros((0, 2))]
         for look, number, moves in zip(looks, sensors, moving, strict=True):
             sensor, points = look.scan.sensor, look.scan.points
             mount = (sensor.x, sensor.y, sensor.yaw + yaw_errors[number])
-            pose = compose(compose(correction, look.base), mount)
+            base = compose(look.base, (-delay * look.v, 0.0, -delay * look.yaw_rate))
+            pose = compose(compose(correction, base), mount)
             views.append(View(pose, *coverage(sensor, settings.radar)))
             standing.append(points if moves is None else points[~moves])
             if moves is not None:
@@ -93,4 +99,4 @@ class Gathering:
         reach = max(view.max_range for view in views) + 1.5 * settings.extended.object_radius
         poses = [view.pose for view in views]
         detections = detections_of(standing, poses, sensors, reach, settings.radar)
-        return views, detections, np.concatenate(movers)
+        return views, detections, np.concatenate(movers), len(movers) > 1

@@ -65,10 +65,14 @@ class Detections:
             np.concatenate([part.sensor for part in parts]),
         )
 
-    def by_mount(self, sensors: int) -> Array:
-        """(n, 2, sensors): how each point moves with each radar's yaw."""
+    def by_mount(self, sensors: int, centres: Array) -> Array:
+        """(n, 2, sensors): how each point moves with each radar's yaw.
+
+        The lever runs to the centre of the point's landmark, as it does for the heading. Were they
+        to differ, noise would seem to tell a turned vehicle from turned radars.
+        """
         own = self.sensor[:, None] == np.arange(sensors)
-        return perpendicular(self.rays)[:, :, None] * own[:, None, :]
+        return perpendicular(self.rays + centres - self.points)[:, :, None] * own[:, None, :]
 
 
 def detections_of(

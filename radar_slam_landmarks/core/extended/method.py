@@ -68,7 +68,7 @@ class ExtendedMethod:
             for cluster in clusters:
                 register(self._world, cluster, step.t)
             if self._settings.split_and_merge:
-                self._review.run(step.t)
+                self._review.run(step)
         return agreement
 
     def _survey(self, step: Step) -> Nearby | None:
@@ -96,7 +96,7 @@ class ExtendedMethod:
         if world.vehicle.standing:
             return step.detections
         before = world.vehicle.pose()
-        if found := sightings(world, nearby, assignment, step.travelled, step.elapsed):
+        if found := sightings(world, step, nearby, assignment):
             world.filter.update(found)
         return step.detections.moved(compose(world.vehicle.pose(), invert(before)))
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..geometry import Array, from_axes, principal_axes, unit_vectors
+from ..geometry import EYE, Array, from_axes, principal_axes, unit_vectors
 from ..method import World
 from ..records import UNIFORM, is_line
 from ..settings import ExtendedSettings
@@ -38,14 +38,6 @@ class Nearby:
         return Nearby(*(column[chosen] for column in vars(self).values()))
 
 
-def pose_jacobian(offsets: Array) -> Array:
-    """(n, 2, 3): how points fixed to the base, `offsets` from it, move with its pose."""
-    H = np.zeros((len(offsets), 2, 3))
-    H[:, 0, 0] = H[:, 1, 1] = 1
-    H[:, 0, 2], H[:, 1, 2] = -offsets[:, 1], offsets[:, 0]
-    return H
-
-
 def shape_of(
     extent: Array, vehicle: Array, settings: ExtendedSettings
 ) -> tuple[Array, Array, Array, Array]:
@@ -63,10 +55,9 @@ def shape_of(
 def survey(world: World) -> Nearby:
     slots, records = world.map.near, world.map.records
     positions = world.map.positions(slots)
-    keys, H = np.empty((len(slots), 5), int), np.zeros((len(slots), 2, 5))
-    keys[:, :3], keys[:, 3:] = world.vehicle.pose_keys, world.map.keys[slots]
-    H[:, :, :3] = pose_jacobian(positions - world.vehicle.pose()[:2])
-    H[:, 0, 3] = H[:, 1, 4] = -1
+    keys, H = np.empty((len(slots), 6), int), np.empty((len(slots), 2, 6))
+    keys[:, :4], keys[:, 4:] = world.vehicle.sight_keys, world.map.keys[slots]
+    H[:, :, :4], H[:, :, 4:] = world.vehicle.sight_jacobian(positions), -EYE
     uncertainty = H @ world.filter.covariance(keys) @ H.swapaxes(1, 2)
     vehicle = records["vehicle"][slots] > 0
     shape = shape_of(records["extent"][slots], vehicle, world.settings.extended)

@@ -9,12 +9,15 @@ import numpy as np
 from ..geometry import Array
 from ..method import World
 from .association import Assignment
+from .gathering import Step
 from .history import History
 from .looks import Detections
 from .nearby import Nearby, survey
 from .split_merge import merge, split
 from .vehicles import absorb_fragments, recognise
+from .visibility import coverage_by
 
+PAST = 2.0
 PERIOD = 0.45  # s
 MOST_AT_ONCE = 8
 NEW_DETECTIONS = 12.0  # that make a shape worth another look
@@ -40,12 +43,15 @@ class Review:
         for index in gone:
             self._history.erase(nearby.positions[index], nearby.half[index, 0] + 0.5)
 
-    def run(self, t: float) -> None:
+    def run(self, step: Step) -> None:
+        t = step.t
         if t - self._last_t < PERIOD:
             return
         self._last_t, world = t, self._world
         nearby = survey(world)
-        for slot in self._due(nearby):
+        for slot in self._due(step, nearby):
+            if not world.map.alive[slot]:
+                continue
             world.map.records["unreviewed"][slot] = 0
             if self._question(nearby, int(np.flatnonzero(nearby.slots == slot)[0]), t):
                 nearby = survey(world)
@@ -53,12 +59,17 @@ class Review:
             nearby = survey(world)
         merge(world, nearby, t)
 
-    def _due(self, nearby: Nearby) -> Array:
+    def _due(self, step: Step, nearby: Nearby) -> Array:
         records = self._world.map.records
         needed = NEW_DETECTIONS + 0.3 * records["support"][nearby.slots] * (
             nearby.vehicle | (not self._world.settings.extended.vehicle_length)
         )
         urgency = records["unreviewed"][nearby.slots] / needed
+        if self._world.settings.extended.vehicle_length and not self._world.vehicle.standing:
+            vehicle = self._world.vehicle
+            yaw = vehicle.pose()[2]
+            ahead = (nearby.positions - step.eye) @ (math.cos(yaw), math.sin(yaw)) * np.sign(vehicle.v)
+            urgency *= (ahead < -PAST) | (~coverage_by(step.views, nearby.positions).any(axis=0) & (ahead < 0))
         order = np.argsort(-urgency, kind="stable")[:MOST_AT_ONCE]
         return nearby.slots[order[urgency[order] >= 1]]
 

@@ -9,7 +9,8 @@ from ..geometry import EYE, Array, from_axes, mahalanobis, norm, outer, turned
 from ..method import World
 from .association import INTERIOR, Assignment
 from .faces import ROUGHNESS, contact
-from .nearby import Nearby, pose_jacobian
+from .gathering import Step
+from .nearby import Nearby
 
 _FEWEST = 0.3  # detections, in weight
 _UNCONSTRAINED = 1e4  # m², for a direction that was not measured
@@ -20,16 +21,20 @@ SLOWEST_CHANGE = 0.02  # rad/s: the view changes this much even while the vehicl
 
 
 def sightings(
-    world: World, nearby: Nearby, assignment: Assignment, travelled: float, elapsed: float
+    world: World, step: Step, nearby: Nearby, assignment: Assignment
 ) -> Measurements | None:
-    """`travelled` and `elapsed` count from the last step."""
-    seen = np.flatnonzero(assignment.count > _FEWEST)
+    settings, usable = world.settings.extended, assignment.count > _FEWEST
+    if settings.settle_time and not step.sifted:
+        # Without Doppler, only time tells a parked car from the side of one that drives past.
+        age = np.abs(step.t - world.map.records["t_added"][nearby.slots])
+        usable &= age >= settings.settle_time
+    seen = np.flatnonzero(usable)
     if not len(seen):
         return None
     offsets = nearby.positions - world.vehicle.pose()[:2]
     # An error that lasts n steps carries the information of one that is n times as large.
-    change = travelled / (norm(offsets) + 1) + SLOWEST_CHANGE * elapsed + 1e-6
-    lasts = world.settings.extended.aspect_correlation / change
+    change = step.travelled / (norm(offsets) + 1) + SLOWEST_CHANGE * step.elapsed + 1e-6
+    lasts = settings.aspect_correlation / change
     residual, noise = _centroids(nearby, assignment, lasts)
     if nearby.vehicle.any():
         boxes = nearby.vehicle
@@ -38,11 +43,11 @@ def sightings(
     squared, _ = mahalanobis(residual, noise + nearby.uncertainty[seen])
     noise *= np.maximum(squared / ROBUST, 1)[:, None, None]
 
-    keys, H = world.vehicle.pose_keys, pose_jacobian(offsets[seen])
+    keys, H = world.vehicle.sight_keys, world.vehicle.sight_jacobian(nearby.positions[seen])
     if world.settings.calibration.mount_yaw:
         mounts = list(world.vehicle.mount_keys.values())
-        by_mount = assignment.total(assignment.detections.by_mount(len(mounts)))[seen]
-        by_mount /= assignment.count[seen, None, None]
+        by_mount = assignment.detections.by_mount(len(mounts), nearby.positions[assignment.owner])
+        by_mount = assignment.total(by_mount)[seen] / assignment.count[seen, None, None]
         keys, H = np.append(keys, mounts), np.concatenate([H, by_mount], axis=2)
     own = np.broadcast_to(EYE, noise.shape)
     return Measurements(residual, noise, keys, -H, world.map.keys[nearby.slots[seen]], own)

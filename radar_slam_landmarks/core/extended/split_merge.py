@@ -40,10 +40,11 @@ def split(world: World, history: History, nearby: Nearby, index: int, t: float) 
     if cut is None:
         return False
     smaller, larger = sorted((own[order[:cut]], own[order[cut:]]), key=len)
-    records = world.map.records
-    other = register(world, Cluster(detections[smaller], 0.0, records["evidence"][slot]), t)
+    evidence = world.map.records["evidence"][slot]
+    other = register(world, Cluster(detections[smaller], 0.0, evidence), t)
     if other is None:
         return False
+    records = world.map.records
     share = len(smaller) / len(own)
     for name in ("looks", "reach"):
         records[name][other] = records[name][slot]

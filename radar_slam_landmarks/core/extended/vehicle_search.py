@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geometry import Array, bearing, norm, perpendicular, turned, unit_vectors
-from .faces import contact
+from .faces import contact, crossing
 from .looks import Detections
 
 RADIUS = 4.6  # m around the seed from which detections are used
@@ -20,11 +20,19 @@ _NORMALS = unit_vectors(np.arange(24) * math.tau / 24)
 _SIDEWAYS = perpendicular(_NORMALS)
 _ACROSS, _DEEP = 0.1, 0.3  # m: a cell's size along the face, and into the body
 _COLUMNS, _ROWS = 2 * round(RADIUS / _ACROSS) + 1, 2 * round(RADIUS / _DEEP) + 2
-GAP_START, GAP_CELLS = 1, 4
+GAP_START, GAP_CELLS = 2, 3
 GAP_EVIDENCE = 3.0  # log-likelihood ratio that each gap must reach against an unbroken run
 GAP_FILL = 0.5  # of what an unbroken run would put there
 FEWEST = 15
 CLEAR = 0.25
+GAP_DEEP = 2
+SIDES = 0.3
+HOLE = 0.7
+HOLE_MIN = 10
+PEAK = 1.0
+EVEN = 0.25
+CORE = 0.35
+THROUGH = 3.0
 
 
 class Box(NamedTuple):
@@ -55,24 +63,30 @@ def hypotheses(detections: Detections, seed: Array, half: Array) -> Hypotheses:
     row, column = row + 2, column + flank
 
     def count(rows: tuple[int, int], columns: tuple[int, int]) -> Array:
-        top, bottom = row + rows[0], np.minimum(row + rows[1], _ROWS)
+        top, bottom = (np.minimum(row + offset, _ROWS) for offset in rows)
         left, right = column + columns[0], column + columns[1]
         counts: Array = table[angle, bottom, right] - table[angle, bottom, left]
         return counts - table[angle, top, right] + table[angle, top, left]
 
     thirds = np.array([count((0, 2), (i * third, (i + 1) * third)) for i in range(3)])
     gaps = np.array(
-        [count((-2, 4), (start, start + GAP_CELLS)) for start in (-flank, width + GAP_START)]
+        [count((-2, GAP_DEEP), (start, start + GAP_CELLS)) for start in (-flank, width + GAP_START)]
     )
     before = count((-2, 0), (0, width))
     filled = np.minimum(thirds.mean(axis=0), 2 * thirds.min(axis=0))
     unbroken, fullest = filled * GAP_CELLS / third + 1e-9, gaps.max(axis=0)
     evidence = unbroken - fullest + fullest * np.log(np.maximum(fullest, 1) / unbroken)
     allowed = (evidence > GAP_EVIDENCE) & (fullest < GAP_FILL * unbroken)
-    allowed &= before < CLEAR * 3 * filled
+    allowed &= (before < CLEAR * 3 * filled) & (thirds[1] < PEAK * (thirds[0] + thirds[2]))
+    allowed &= thirds.min(axis=0) > EVEN * thirds.max(axis=0)
     body = round(2 * half[0] / _DEEP)
-    sides = count((2, body), (-1, 3)) + count((2, body), (width - 3, width + 1))
-    scores = 3 * filled + sides - 2 * (gaps.sum(axis=0) + before) - count((3, body), (4, width - 4))
+    sides = 0
+    for edge in ((-2, 4), (width - 4, width + 2)):
+        near, middle, far = (count(rows, edge) for rows in ((2, 6), (7, 9), (10, body)))
+        # Two noses in a row also look like a side, but for the gap between them.
+        allowed &= (far < HOLE_MIN) | (middle > HOLE * np.minimum(near / 2, far * 2 / (body - 10)))
+        sides += near + middle + far
+    scores = 3 * filled + SIDES * np.minimum(sides, 3 * filled) - 2 * (gaps.sum(axis=0) + before) - count((3, body), (4, width - 4))
     best = np.flatnonzero(allowed)
     best = best[np.argsort(-scores[best], kind="stable")]
     depth = (row[best] + 1 - _ROWS // 2) * _DEEP + half[0]
@@ -107,3 +121,12 @@ def refined(box: Box, detections: Detections, half: Array) -> Box:
         axis = unit_vectors(np.asarray(bearing(axis) + step[2]))
         centre = face - half[0] * axis
     return Box(centre, axis, box.score)
+
+
+def tally(centre: Array, axis: Array, half: Array, detections: Detections) -> tuple[int, int]:
+    """How many detections lie on a box's visible faces, and how many were made through it."""
+    from_centre, ranges = detections.points - centre, norm(detections.rays)
+    on_face = norm(contact(from_centre, detections.rays, axis, half).offset) < CORE
+    enter, leave = crossing(from_centre, detections.rays / ranges[:, None], axis, half - CORE)
+    through = (enter < leave) & (enter < -CORE) & (leave > -ranges)
+    return np.count_nonzero(on_face), np.count_nonzero(through & ~on_face)

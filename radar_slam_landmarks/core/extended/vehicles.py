@@ -10,11 +10,16 @@ from .births import anchor
 from .extent import box_extent
 from .history import History
 from .nearby import Nearby
-from .vehicle_search import RADIUS, Box, hypotheses, refined
+from .vehicle_search import RADIUS, Box, hypotheses, refined, tally
 
 OWN_MARGIN = 0.35  # m around a vehicle within which detections and fragments are its own
 ABSORB_MARGIN = 0.55
 _OVERLAP = 0.35  # m by which two vehicles may seem to overlap
+MASK = 0
+TRIES = 3
+SEE_THROUGH = 0.2
+THROUGH = 3
+INCUMBENT = 8
 SAME_PLACE = 0.8  # m between two fits of one vehicle
 BETTER = 1.2  # times the score that it takes to overturn a fit
 FIT_NOISE = 0.15**2  # m²
@@ -25,22 +30,32 @@ def recognise(world: World, history: History, nearby: Nearby, index: int, t: flo
     """Make a landmark the vehicle that it is part of, or correct its box. Whether it changed."""
     settings, seed = world.settings.extended, nearby.positions[index]
     half = np.array([settings.vehicle_length, settings.vehicle_width]) / 2
-    others = np.flatnonzero(nearby.vehicle & (norm(nearby.positions - seed) < RADIUS + 2 * half[0]))
-    others = others[others != index]
-    detections = history.around(t, seed, RADIUS - 0.1)
-    detections = detections[~_within(detections.points, nearby, others, OWN_MARGIN).any(axis=1)]
+    boxes = np.flatnonzero(nearby.vehicle & (norm(nearby.positions - seed) < RADIUS + 2 * half[0]))
+    wide = history.around(t, seed, 2 * RADIUS)
+    detections = wide[norm(wide.points - seed) < RADIUS - 0.1]
+    if MASK:
+        detections = detections[~_within(detections.points, nearby, boxes[boxes != index], OWN_MARGIN).any(axis=1)]
     found = hypotheses(detections, seed, half)
-    holds_seed = (np.abs(resolved(seed - found.centres, found.axes)) < half + 0.8).all(axis=1)
-    possible = np.flatnonzero(holds_seed & ~_overlap(found.centres, found.axes, half, nearby, others))
-    if not len(possible):
-        return False
-    box = found.box(possible[0])
+    left = (np.abs(resolved(seed - found.centres, found.axes)) < half + 0.8).all(axis=1)
     if nearby.vehicle[index]:
-        same = norm(found.centres - seed) < SAME_PLACE
-        if box.score <= BETTER * found.scores[same].max(initial=0):
-            return False
-    _adopt(world, nearby.slots[index], refined(box, detections, half), half)
-    return True
+        left &= norm(found.centres - seed) > SAME_PLACE
+    for _ in range(TRIES):
+        if not left.any():
+            break
+        rough = found.box(int(left.argmax()))
+        left &= norm(found.centres - rough.centre) > 1.0
+        box = refined(rough, detections, half)
+        hits, through = tally(box.centre, box.axis, half, wide)
+        if through > SEE_THROUGH * hits:
+            continue
+        rivals = boxes[_overlap(box.centre[None], box.axis[None], half, nearby, boxes)[0] | (boxes == index)]
+        theirs = [tally(nearby.positions[i], nearby.axis[i], nearby.half[i], wide) for i in rivals]
+        if hits - THROUGH * through > BETTER * sum(max(h - THROUGH * p, 0) + INCUMBENT for h, p in theirs):
+            heir, *others = sorted({index, *rivals}, key=lambda i: world.map.records["id"][nearby.slots[i]])
+            _adopt(world, nearby.slots[heir], box, half)
+            world.map.remove(nearby.slots[others], t, nearby.slots[[heir] * len(others)])
+            return True
+    return False
 
 
 def absorb_fragments(world: World, nearby: Nearby, t: float) -> bool:
@@ -77,5 +92,5 @@ def _overlap(centres: Array, axes: Array, half: Array, nearby: Nearby, boxes: Ar
     sin = np.abs((own_axes * perpendicular(their_axes)).sum(axis=2))[..., None]
     cuts = np.abs(resolved(offsets, own_axes)) < own + cos * theirs + sin * theirs[:, ::-1]
     cuts &= np.abs(resolved(offsets, their_axes)) < theirs + cos * own + sin * own[::-1]
-    overlapping: Array = cuts.all(axis=2).any(axis=1)
+    overlapping: Array = cuts.all(axis=2)
     return overlapping

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..geometry import Array, bearing, norm, perpendicular, resolved, wrap
+from ..geometry import Array, bearing, norm, perpendicular, wrap
+from .faces import crossing
 from .gathering import Step
 from .looks import View
 from .nearby import Nearby
@@ -60,10 +61,6 @@ def _hidden(targets: Array, eyes: Array, points: Array, nearby: Nearby, movers: 
     aside[np.arange(len(targets)), targets] = np.inf
     line, box = np.nonzero(np.abs(aside) < norm(half))
     axis = np.concatenate([nearby.axis, np.broadcast_to((1.0, 0.0), movers.shape)])[box]
-    # The slab test, in each box's frame.
-    start, direction = resolved(eyes[line] - centres[box], axis), resolved(along[line], axis)
-    slope = 1 / np.copysign(np.maximum(np.abs(direction), 1e-9), direction)
-    middle, span = -start * slope, half[box] * np.abs(slope)
-    enter, leave = (middle - span).max(axis=1), (middle + span).min(axis=1)
+    enter, leave = crossing(eyes[line] - centres[box], along[line], axis, half[box])
     blocks = (enter > 0) & (enter < leave) & (enter < ranges[line] - _DEPTH)
     return np.bincount(line[blocks], minlength=len(targets)) > 0

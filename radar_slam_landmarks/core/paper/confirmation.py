@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from sklearn.cluster import DBSCAN
 
 from ..geometry import Array, norm
 from ..settings import PaperSettings
@@ -12,9 +13,6 @@ from ..settings import PaperSettings
 
 def cluster(points: Array, strength: Array, settings: PaperSettings) -> tuple[Array, Array]:
     """DBSCAN. For each cluster, the index of its strongest return, and its size."""
-    # Imported here because scikit-learn takes a second to load, and only this method needs it.
-    from sklearn.cluster import DBSCAN
-
     if len(points) < settings.cluster_points:
         return np.zeros(0, int), np.zeros(0, int)
     scan = DBSCAN(eps=settings.cluster_radius, min_samples=settings.cluster_points)

@@ -12,7 +12,7 @@ from ..filter import Measurements
 from ..geometry import Array, bearing, compose, norm, transform, unit_vectors
 from ..inputs import Scan, Sensor
 from ..method import World
-from ..views import coverage
+from ..views import coverage, selected
 from .confirmation import Confirmation, cluster
 from .model import innovation, likelihood_distance, locate, measure
 
@@ -31,6 +31,7 @@ class PaperMethod:
     def observe(self, scan: Scan, allows_change: Callable[[Agreement], bool]) -> Agreement:
         if not len(scan.points):
             return Agreement()
+        scan = selected(scan, np.lexsort(scan.points.T))  # DBSCAN depends on the points' order
         z = np.column_stack([norm(scan.points), bearing(scan.points)])
         slots = self._map.near
         detections, landmarks = self._sift(scan, slots)
