@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing
@@ -24,7 +23,7 @@ from radar_slam_landmarks.ros.live_simulator import advertise_drive
 from radar_slam_landmarks.ros.node_process import NodeProcess, private_namespace
 from radar_slam_landmarks.ros.parameters import create_node
 from radar_slam_landmarks.ros.player import Player, Timed
-from radar_slam_landmarks.ros.process import ros_context, spinning
+from radar_slam_landmarks.ros.process import Stop, ros_context, spinning
 from radar_slam_landmarks.ros.topics import latched, queued
 
 from .harness import megabytes
@@ -84,13 +83,13 @@ class Probe:
 
 def drive_node(drive: Recording, parameters: Mapping[str, object], real_time: bool) -> Probe:
     os.environ.update(loopback_environment())
-    arguments, stop = private_namespace("bench"), threading.Event()
+    arguments = private_namespace("bench")
     with (
         ros_context(["bench", "--ros-args", *arguments]),
         closing(NodeProcess("slam_node", parameters, arguments)) as slam,
     ):
         node = create_node("bench")
-        probe, player = Probe(node, slam), Player(node, stop)
+        probe, player = Probe(node, slam), Player(node, Stop())
         messages = advertise_drive(player, drive)
         with spinning(node):
             probe.wait_for(lambda: probe.reports)

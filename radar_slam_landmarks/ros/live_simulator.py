@@ -5,7 +5,6 @@ from __future__ import annotations
 import difflib
 import heapq
 import math
-import threading
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
@@ -34,7 +33,7 @@ from .libraries import RosMessageBuilder
 from .markers import truth_markers
 from .parameters import create_node, declare_parameters, given_parameters
 from .player import Player, Timed
-from .process import spinning
+from .process import Stop, spinning
 
 TRUTH_PERIOD = 0.5  # s of the drive
 
@@ -51,7 +50,7 @@ class SimulatorSettings(SettingsGroup):
     subscriber_timeout: float = setting(5.0, "Longest wait for them.", "s", 0, 3600)
 
 
-def run_simulator(stop: threading.Event) -> None:
+def run_simulator(stop: Stop) -> None:
     single_threaded_blas()
     node = create_node("radar_simulator")
     settings = _read_settings(node)

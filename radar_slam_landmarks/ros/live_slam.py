@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import threading
 import time
 from typing import TYPE_CHECKING
 
@@ -22,6 +21,7 @@ from .display import Display
 from .intake import Intake
 from .map_keeper import MapKeeper
 from .parameters import create_node, read_config
+from .process import Stop
 from .topics import queued
 
 if TYPE_CHECKING:
@@ -61,7 +61,7 @@ class LiveSlam:
             f"odometry on {config.inputs.odometry_topic}."
         )
 
-    def run(self, stop: threading.Event) -> None:
+    def run(self, stop: Stop) -> None:
         events: list[Event] = []
         while not stop.is_set():
             self._intake.take_messages(wait=0.0 if events else IDLE_WAIT)

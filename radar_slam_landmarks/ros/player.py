@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import threading
 import time
 from collections.abc import Callable, Collection, Iterable
 from typing import Any
@@ -15,6 +14,7 @@ from rosgraph_msgs.msg import Clock
 from ..core.errors import InputError
 from ..frontend.messages import CLOUD_TYPE, NANOSECONDS, ODOMETRY_TYPES
 from .conversions import message_type
+from .process import Stop
 from .topics import check_topic_name, latched, queued
 
 CLOCK_PERIOD = 0.02  # s of real time
@@ -23,7 +23,7 @@ Timed = tuple[str, int, Any]  # topic, nanoseconds, and a message or its bytes
 
 
 class Player:
-    def __init__(self, node: Node, stop: threading.Event) -> None:
+    def __init__(self, node: Node, stop: Stop) -> None:
         self._node, self._stop = node, stop
         self._clock = node.create_publisher(Clock, "/clock", 10)
         self._publishers: dict[str, Any] = {}
@@ -73,7 +73,7 @@ class Player:
             while due - time.monotonic() > CLOCK_PERIOD and not self._stop.wait(CLOCK_PERIOD):
                 elapsed = round((time.monotonic() - start) * rate * NANOSECONDS)
                 clock = self._tick(clock, min(first + elapsed, t))
-            if self._stop.wait(max(due - time.monotonic(), 0.0)):
+            if self._stop.wait(due - time.monotonic()):
                 break
             clock = self._tick(clock, t)
             self.publish(topic, message)

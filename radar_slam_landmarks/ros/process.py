@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 import re
 import signal
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -16,14 +18,33 @@ from .availability import HOW_TO_GET_ROS, ros_available
 FILE_ADVICE = " Given as -p profile:=FILE, a file is read more forgivingly."
 
 
+class Stop:
+    """Like `threading.Event` without its lock, which a signal handler could find taken for good."""
+
+    def __init__(self) -> None:
+        self._is_set = False
+
+    def set(self) -> None:
+        self._is_set = True
+
+    def is_set(self) -> bool:
+        return self._is_set
+
+    def wait(self, timeout: float = math.inf) -> bool:
+        deadline = time.monotonic() + timeout
+        while not self._is_set and (left := deadline - time.monotonic()) > 0:
+            time.sleep(min(left, 0.05))
+        return self._is_set
+
+
 @contextmanager
-def stop_signal() -> Iterator[threading.Event]:
-    """An event that Ctrl-C and SIGTERM set.
+def stop_signal() -> Iterator[Stop]:
+    """A flag that Ctrl-C and SIGTERM set.
 
     rclpy's own handlers raise wherever the program happens to be, which may be halfway through
     a filter update whose map is about to be saved.
     """
-    stop = threading.Event()
+    stop = Stop()
     signals = (signal.SIGINT, signal.SIGTERM)
     previous = [signal.signal(number, lambda *_: stop.set()) for number in signals]
     try:
@@ -77,8 +98,8 @@ def spinning(node: Any) -> Iterator[None]:
         thread.join()
 
 
-def run_executable(name: str, summary: str, run: Callable[[threading.Event], None]) -> int:
-    """Call `run`, which works until its event is set, and give the process's exit code."""
+def run_executable(name: str, summary: str, run: Callable[[Stop], None]) -> int:
+    """Call `run`, which works until its flag is set, and give the process's exit code."""
     own_arguments = sys.argv[1 : [*sys.argv, "--ros-args"].index("--ros-args")]
     if own_arguments:
         asked_for_help = own_arguments[0] in ("-h", "--help")

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import threading
-
-from .process import run_executable
+from .process import Stop, run_executable
 
 SUMMARY = "Publishes a simulated drive: radar, odometry, mounts and truth."
 
@@ -13,7 +11,7 @@ def main() -> int:
     return run_executable("simulator_node", SUMMARY, _run)
 
 
-def _run(stop: threading.Event) -> None:
+def _run(stop: Stop) -> None:
     from .live_simulator import run_simulator
 
     run_simulator(stop)

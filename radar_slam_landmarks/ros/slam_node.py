@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import threading
-
-from .process import run_executable
+from .process import Stop, run_executable
 
 SUMMARY = "Maps radar point clouds and odometry. `ros2 param list` shows its parameters."
 
@@ -13,7 +11,7 @@ def main() -> int:
     return run_executable("slam_node", SUMMARY, _run)
 
 
-def _run(stop: threading.Event) -> None:
+def _run(stop: Stop) -> None:
     # Imported late, so that Ctrl-C during the imports and a missing ROS end without a traceback.
     from .live_slam import LiveSlam
 
