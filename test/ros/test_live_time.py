@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from geometry_msgs.msg import Twist
 from live_robot import BUILDER, assert_same, between, carpark, offline, scans_of
+from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import PointCloud2
 
 from radar_slam_landmarks.core.inputs import Odometry, Scan
@@ -70,6 +71,26 @@ def test_a_plain_twist_replayed_fast_without_sim_time_names_the_clock_mismatch(r
     robot.drive(between(carpark(), 5, 12), twist=plain_twist)
     robot.wait_for_log("mismatch", "use_sim_time")
     robot.slam.require_running()
+
+
+def test_a_plain_twist_replayed_fast_with_sim_time_gives_the_right_distance(robot):
+    # The long timeout bridges any stall of a busy machine.
+    robot.start_slam({"use_sim_time": True, "odometry.timeout": 60, "max_wait": 1})
+    clock = robot.publisher("/clock", Clock)
+    t = 100.0
+
+    def step():
+        nonlocal t
+        t += 0.1
+        clock.publish(Clock(clock=BUILDER.header(t, "").stamp))
+        robot.pause(0.02)
+        robot.drive([Odometry(t, SPEED, 0.0), Scan(t, NO_POINTS)], twist=plain_twist)
+        return len(robot.poses) >= 60
+
+    robot.wait_for(step, "sixty poses")
+    (start, x_start), (end, x_end) = robot.rows()[[-30, -1], :2]
+    assert end - start == pytest.approx(2.9)
+    assert x_end - x_start == pytest.approx(SPEED * 2.9, rel=0.01)
 
 
 def test_a_merely_late_message_resets_nothing(robot):
