@@ -28,7 +28,7 @@ def playing(*arguments):
         try:
             yield player
         finally:
-            player.terminate()
+            player.kill()
 
 
 def assert_node_matches_run(robot, recording, played):
