@@ -5,18 +5,28 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import cKDTree
+from sklearn import config_context, get_config
 from sklearn.cluster import DBSCAN
 
 from ..geometry import Array, norm
 from ..settings import PaperSettings
 
+# Checking its arguments takes scikit-learn longer than clustering a scan. Ours are checked already.
+_UNCHECKED = dict.fromkeys(
+    {"assume_finite", "skip_parameter_validation"} & get_config().keys(), True
+)
+
 
 def cluster(points: Array, strength: Array, settings: PaperSettings) -> tuple[Array, Array]:
     """DBSCAN. For each cluster, the index of its strongest return, and its size."""
-    if len(points) < settings.cluster_points:
+    radius, fewest = settings.cluster_radius, settings.cluster_points
+    # Many scans leave only scattered clutter, which is not worth the call.
+    if len(points) < fewest or cKDTree(points).query(points, [fewest])[0].min() > radius:
         return np.zeros(0, int), np.zeros(0, int)
-    scan = DBSCAN(eps=settings.cluster_radius, min_samples=settings.cluster_points)
-    labels = scan.fit_predict(points)
+    with config_context(**_UNCHECKED):
+        # Left to choose, it searches few points by brute force, on threads that spin on every core.
+        labels = DBSCAN(radius, min_samples=fewest, algorithm="kd_tree").fit_predict(points)
     order = np.argsort(-strength, kind="stable")
     order = order[labels[order] >= 0]
     _, first, sizes = np.unique(labels[order], return_index=True, return_counts=True)
@@ -41,17 +51,12 @@ class Confirmation:
     def confirm(self, centres: Array, sizes: Array, is_new: Array) -> list[int]:
         """Which of this scan's clusters become landmarks. Only one that `is_new` starts a track."""
         window = self._settings.confirm_window
-        for track in self.tracks:
-            track.seen = [*track.seen, False][-window:]
+        for earlier in self.tracks:
+            earlier.seen = [*earlier.seen, False][-window:]
         confirmed = []
         for index, (centre, size) in enumerate(zip(centres, sizes, strict=True)):
-            track = self._follow(centre)
-            if track is None:
-                if not is_new[index]:
-                    continue
-                track = Track(centre, [True])
-                self.tracks.append(track)
-            if self._rule_1(size) or self._rule_2(track):
+            track = self._follow(centre) or (self._start(centre) if is_new[index] else None)
+            if track and (self._rule_1(size) or self._rule_2(track)):
                 confirmed.append(index)
                 track.seen = []
         self.tracks = [track for track in self.tracks if any(track.seen)]
@@ -62,6 +67,10 @@ class Confirmation:
 
     def _rule_2(self, track: Track) -> bool:
         return sum(track.seen) >= self._settings.confirm_hits
+
+    def _start(self, centre: Array) -> Track:
+        self.tracks.append(Track(centre, [True]))
+        return self.tracks[-1]
 
     def _follow(self, centre: Array) -> Track | None:
         """Add a cluster to the nearest free track within gamma_a."""

@@ -39,7 +39,7 @@ class PaperMethod:
         self._update(z[associated], owners, scan.sensor)
         in_range = slots[self._in_range(slots, scan.sensor)]
         seen = np.isin(in_range, owners)
-        remaining = np.setdiff1d(np.arange(len(z)), detections)
+        remaining = np.flatnonzero(np.bincount(detections, minlength=len(z)) == 0)
         centres, sizes = self._cluster(scan, remaining)
         counts = (len(set(owners.tolist())), len(in_range), seen.sum(), len(owners), sizes.sum())
         agreement = Agreement(*map(float, counts))
@@ -77,21 +77,23 @@ class PaperMethod:
         return detections[best], slots[best]
 
     def _update(self, z: Array, owners: Array, sensor: Sensor) -> None:
-        """Equation 9, landmark by landmark. n detections act as their mean with noise R / n."""
-        for slot in sorted(set(owners.tolist()), key=self._map.records["id"].__getitem__):
-            slots = np.array([slot])
-            predicted, H = self._measure(slots, sensor)
-            e = innovation(z[owners == slot], predicted)
-            self._filter.update(
-                Measurements(
-                    residual=e.mean(axis=0, keepdims=True),
-                    noise=self._R / len(e),
-                    shared_keys=self._vehicle.pose_keys,
-                    shared=H[:, :, :3],
-                    own_keys=self._map.keys[slots],
-                    own=H[:, :, 3:],
-                )
+        """Equation 9, stacked. A landmark's n detections act as their mean with noise R / n."""
+        if not len(owners):
+            return
+        slots, owner, counts = np.unique(owners, return_inverse=True, return_counts=True)
+        predicted, H = self._measure(slots, sensor)
+        total = np.zeros_like(predicted)
+        np.add.at(total, owner, innovation(z, predicted[owner]))
+        self._filter.update(
+            Measurements(
+                residual=total / counts[:, None],
+                noise=self._R / counts[:, None, None],
+                shared_keys=self._vehicle.pose_keys,
+                shared=H[:, :, :3],
+                own_keys=self._map.keys[slots],
+                own=H[:, :, 3:],
             )
+        )
 
     def _restart_windows(self, slots: Array, sensor: Sensor) -> None:
         """Leaving the radar's range, not merely its field of view, empties a landmark's window."""
@@ -100,7 +102,10 @@ class PaperMethod:
         self._map.records["window_length"][slots[distances > self._reach]] = 0
 
     def _remove(self, in_range: Array, seen: Array, t: float) -> None:
-        """M/N logic over each landmark's last M scans, all of them in range."""
+        """M/N logic over each landmark's last M scans, all of them in range.
+
+        N sightings are too few. The paper's text would keep such a landmark; its code does not.
+        """
         records, M = self._map.records, self._settings.removal_window
         records["window"][in_range] = (records["window"][in_range] << 1 | ~seen) & (2**M - 1)
         records["window_length"][in_range] += 1
@@ -124,9 +129,11 @@ class PaperMethod:
 
     def _alpha_test(self, centres: Array, sensor: Sensor) -> Array:
         """Whether each cluster centre is further than alpha from every landmark."""
+        if not len(centres):
+            return np.zeros(0, bool)
         predicted, S = self._predict(self._map.near, sensor)
         D = likelihood_distance(innovation(centres[:, None], predicted), S)
-        return (self._settings.alpha < D).all(axis=1)
+        return np.greater(D.min(axis=1, initial=np.inf), self._settings.alpha)
 
     def _augment(self, centre: Array, scan: Scan) -> None:
         """Equations 10 and 11."""
