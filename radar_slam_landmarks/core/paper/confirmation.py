@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import cKDTree
+from scipy.spatial.distance import cdist
 from sklearn import config_context, get_config
 from sklearn.cluster import DBSCAN
 
@@ -21,12 +21,13 @@ _UNCHECKED = dict.fromkeys(
 def cluster(points: Array, strength: Array, settings: PaperSettings) -> tuple[Array, Array]:
     """DBSCAN. For each cluster, the index of its strongest return, and its size."""
     radius, fewest = settings.cluster_radius, settings.cluster_points
-    # Many scans leave only scattered clutter, which is not worth the call.
-    if len(points) < fewest or cKDTree(points).query(points, [fewest])[0].min() > radius:
-        return np.zeros(0, int), np.zeros(0, int)
+    # `thinned` has bounded the points. Given them, not their distances, scikit-learn would search
+    # a few by brute force, on threads that spin on every core.
+    distances = cdist(points, points)
+    if (distances <= radius).sum(axis=1).max(initial=0) < fewest:
+        return np.zeros(0, int), np.zeros(0, int)  # only scattered clutter: not worth the call
     with config_context(**_UNCHECKED):
-        # Left to choose, it searches few points by brute force, on threads that spin on every core.
-        labels = DBSCAN(radius, min_samples=fewest, algorithm="kd_tree").fit_predict(points)
+        labels = DBSCAN(radius, min_samples=fewest, metric="precomputed").fit_predict(distances)
     order = np.argsort(-strength, kind="stable")
     order = order[labels[order] >= 0]
     _, first, sizes = np.unique(labels[order], return_index=True, return_counts=True)

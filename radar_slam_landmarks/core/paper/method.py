@@ -9,7 +9,7 @@ from scipy.spatial import cKDTree
 
 from ..agreement import Agreement
 from ..filter import Measurements
-from ..geometry import Array, bearing, compose, norm, transform, unit_vectors
+from ..geometry import Array, bearing, compose, invert, norm, transform, unit_vectors
 from ..inputs import Scan, Sensor
 from ..method import World
 from ..views import coverage, selected
@@ -38,7 +38,7 @@ class PaperMethod:
         associated, owners = self._associate(z, detections, slots[landmarks], scan.sensor)
         self._update(z[associated], owners, scan.sensor)
         in_range = slots[self._in_range(slots, scan.sensor)]
-        seen = np.isin(in_range, owners)
+        seen = np.bincount(owners, minlength=len(self._map.records))[in_range] > 0
         remaining = np.flatnonzero(np.bincount(detections, minlength=len(z)) == 0)
         centres, sizes = self._cluster(scan, remaining)
         counts = (len(set(owners.tolist())), len(in_range), seen.sum(), len(owners), sizes.sum())
@@ -154,8 +154,8 @@ class PaperMethod:
 
     def _in_range(self, slots: Array, sensor: Sensor) -> Array:
         fov, max_range = coverage(sensor, self._radar)
-        predicted, _ = self._measure(slots, sensor)
-        return (predicted[:, 0] <= max_range) & (np.abs(predicted[:, 1]) <= fov / 2)
+        local = transform(invert(self._sensor_pose(sensor)), self._map.positions(slots))
+        return (norm(local) <= max_range) & (np.abs(bearing(local)) <= fov / 2)
 
     def _predict(self, slots: Array, sensor: Sensor) -> tuple[Array, Array]:
         """Each landmark's expected detection, and S from its 5 x 5 share of the covariance."""
@@ -175,4 +175,4 @@ def _strength(scan: Scan) -> Array:
     """Without intensities the nearest return stands in for the strongest."""
     if scan.intensity is None or np.isnan(scan.intensity).all():
         return -norm(scan.points)
-    return np.nan_to_num(scan.intensity, nan=-np.inf)
+    return np.fmax(scan.intensity, -np.inf)  # an unmeasured return is the weakest
