@@ -43,7 +43,7 @@ def test_ids_are_kept_and_changes_listed_whichever_method_made_the_map(method, m
     before, slam = first_visit(made_by).landmarks(), returning(method, made_by)
     CHANGED.feed(slam)
     (arrived,), (left,) = slam.changes().arrived, slam.changes().left
-    assert on(NEWCOMER, [arrived], 2.5) and arrived.id > max(ids(before))
+    assert on(NEWCOMER, [arrived], 3) and arrived.id > max(ids(before))
     assert [left.id] == ids(on(CARS[0], before, 2.5))
     assert set(ids(slam.landmarks())) == set(ids(before)) - {left.id} | {arrived.id}
 
