@@ -94,9 +94,12 @@ def test_localising_from_a_rough_parameter_leaves_the_map_alone(robot, site):
     assert site.read_bytes() == before
 
 
-def test_a_wrong_guess_harms_nothing_and_a_rough_one_from_rviz_recovers(robot, site):
+@pytest.mark.parametrize(
+    "wrong", [[200.0, 0.0, 0.0], [18.0, 18.0, 2.0]], ids=["off site", "on site"]
+)
+def test_a_wrong_guess_harms_nothing_and_a_rough_one_from_rviz_recovers(robot, site, wrong):
     track = offline(carpark()).poses
-    robot.start_slam({"map_file": site, "initial_pose": [18.0, 18.0, 2.0]})
+    robot.start_slam({"map_file": site, "initial_pose": wrong})
     robot.map(FIRST)
     robot.wait_for_problem("initialpose")
     assert len(centres(robot.markers_at(FIRST[-1].t))) == len(saved_centres(site))
