@@ -20,7 +20,7 @@
       mount_yaw: 0.015
     extended:
       object_radius: 1.1
-      object_length: 3.0
+      object_length: 2.3
       object_width: 2.0
       vehicle_length: 4.5
       confirm_time: 0.25
@@ -29,4 +29,4 @@
       removal_time: 1.5
       min_detections: 0.25
       aspect_tolerance: 0.3
-      aspect_correlation: 0.2
+      aspect_correlation: 0.08

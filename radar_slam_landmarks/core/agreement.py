@@ -9,7 +9,7 @@ _FEWEST_EXPECTED = 2.5  # landmarks; when fewer go missing at once, they may sim
 _MEMORY = 1.0  # s
 # The fit adds two shares, so that neither missing landmarks nor new objects alone can spoil it.
 CONTRADICTS = 0.7
-CONFIRMS = 1.15
+CONFIRMS = 1.3
 
 
 @dataclass(frozen=True)

@@ -118,7 +118,7 @@ class Filter:
         self._store.release(keys)
 
     def update(self, measurements: Measurements) -> None:
-        """One stacked update, through the Cholesky factor so that P stays exactly symmetric."""
+        """One stacked update, through the Cholesky factor so that P stays symmetric."""
         count, size = measurements.residual.shape
         rows = self._row_of[measurements.shared_keys], self._row_of[measurements.own_keys]
         HP = measurements.jacobian_times(*rows, self._P)
@@ -130,7 +130,7 @@ class Filter:
             return
         U = blas.dtrsm(1.0, L, HP.T, side=1, lower=True, trans_a=1, overwrite_b=True)
         self._x += U @ blas.dtrsv(L, measurements.residual.ravel(), lower=True)
-        self._P -= U @ U.T
+        blas.dgemm(-1.0, U, U, 1.0, self._P.T, trans_b=True, overwrite_c=True)
 
     def activate(self, keys: Array) -> None:
         """Take resting states from the store, with all that they have missed."""

@@ -13,7 +13,6 @@ Pose = tuple[float, float, float]
 Angle = TypeVar("Angle", float, Array)
 
 EYE = np.eye(2)
-_MIRROR = np.array([1.0, -1.0])
 _QUARTER_TURN = np.array([-1.0, 1.0])
 
 
@@ -53,12 +52,17 @@ def perpendicular(vectors: Array) -> Array:
 
 def turned(vectors: Array, directions: Array) -> Array:
     """Each vector, given along and to the left of its unit direction, in the directions' frame."""
-    return vectors[..., :1] * directions + vectors[..., 1:] * perpendicular(directions)
+    return (np.multiply(_as_complex(vectors), _as_complex(directions), order="C")).view(float)
 
 
 def resolved(vectors: Array, directions: Array) -> Array:
     """The inverse of `turned`."""
-    return turned(vectors, directions * _MIRROR)
+    return np.multiply(_as_complex(vectors), _as_complex(directions).conj(), order="C").view(float)
+
+
+def _as_complex(vectors: Array) -> Array:
+    """A view in which turning is one multiplication."""
+    return np.ascontiguousarray(vectors, float).view(complex)
 
 
 def norm(vectors: Array) -> Array:

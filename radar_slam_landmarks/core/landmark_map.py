@@ -8,12 +8,13 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from .filter import Filter, Measurements
-from .geometry import EYE, Array
+from .geometry import EYE, Array, norm
 from .outputs import Landmark
 from .records import RECORD, describe
+from .settings import Settings
 from .vehicle import Vehicle
 
-_MARGIN = 4.0  # m beyond the radars' reach; also how far the vehicle moves between two look-ups
+_MARGIN = 6.0  # m beyond the radars' reach: half for objects' sizes, half for moving on
 _FOLD_SLACK = 40  # landmarks that may stay active out of reach before a fold pays
 _MERGE_NOISE = 1e-6  # m²; keeps the constraint's innovation covariance invertible
 
@@ -22,10 +23,11 @@ class LandmarkMap:
     """A landmark is addressed by its slot in `records`. Only those in `near` may be changed."""
 
     def __init__(
-        self, filter_: Filter, vehicle: Vehicle, limit: int, remember_removed: bool
+        self, filter_: Filter, vehicle: Vehicle, settings: Settings, remember_removed: bool
     ) -> None:
         self._filter, self._vehicle = filter_, vehicle
-        self._limit, self._remember_removed = limit, remember_removed
+        self._limit, self._crowd = settings.max_landmarks, settings.max_nearby
+        self._remember_removed, self.horizon = remember_removed, math.inf
         self.records = np.zeros(0, RECORD)
         self.keys = np.zeros((0, 2), int)
         self.alive = np.zeros(0, bool)
@@ -51,14 +53,23 @@ class LandmarkMap:
         return self._filter.mean(self.keys[slots])
 
     def focus(self, centre: Array, reach: float) -> None:
-        """Make `near` hold at least every landmark within `reach` of `centre`."""
+        """Make `near` hold every landmark within `reach` of `centre`, or else the nearest ones.
+
+        In a crowd, `horizon` says how far out those go.
+        """
         x, y = centre.tolist()
-        last_x, last_y, last_radius = self._focused
-        if math.hypot(x - last_x, y - last_y) + reach <= last_radius:
+        last_x, last_y, last_reach, last_count = self._focused
+        moved = math.hypot(x - last_x, y - last_y)
+        if moved < _MARGIN / 2 and reach <= last_reach and self.count < last_count + _FOLD_SLACK:
             return
-        radius = reach + _MARGIN
-        in_reach = np.count_nonzero(np.hypot(*(self.positions(self.near) - centre).T) < radius)
-        if len(self.near) - in_reach > _FOLD_SLACK + in_reach // 2:
+        distances = norm(self.positions(self.near) - centre)
+        resting, index = self._resting_tree.query(centre, self._crowd + 1)
+        known = np.concatenate([distances, resting[~np.append(self._woken, False)[index]]])
+        crowd_radius = np.sort(np.append(known, np.full(self._crowd + 1, math.inf)))[self._crowd]
+        self.horizon = float(crowd_radius) if crowd_radius < reach else math.inf
+        radius = min(reach + _MARGIN / 2, self.horizon) + _MARGIN / 2
+        in_reach = np.count_nonzero(distances < radius)
+        if len(self.near) - in_reach > _FOLD_SLACK + in_reach // 4:
             self._filter.fold()
             self._filter.activate(self._vehicle.all_keys())
             self._index_resting()
@@ -67,13 +78,13 @@ class LandmarkMap:
         self._woken[found] = True
         self._filter.activate(self.keys[self._resting[found]].ravel())
         self.near = np.concatenate([self.near, self._resting[found]])
-        self._focused = (x, y, radius)
+        self._focused = (x, y, reach, self.count)
 
     def _index_resting(self) -> None:
         self.near, self._resting = np.zeros(0, int), np.flatnonzero(self.alive)
         self._resting_tree = cKDTree(self._filter.marginals(self.keys[self._resting])[0])
         self._woken = np.zeros(len(self._resting), bool)
-        self._focused = (0.0, 0.0, -math.inf)
+        self._focused = (0.0, 0.0, -math.inf, 0)
 
     def add(
         self, t: float, position: Array, noise: Array, parents: Array, jacobian: Array

@@ -22,7 +22,7 @@ from .outputs import Mode
 MARGIN = 0.92  # the most that a rival pose may score, as a share of the best
 _FEWEST = 3  # landmarks that fix a pose
 _LONGEST_PAUSE = 1.0  # s between searches; the first ones follow each other at once
-_PROBATION = 0.3  # s
+_PROBATION = 0.6  # s
 _PROBATION_SIGHTINGS = 8.0
 _LONGEST_PROBATION = 2.0  # s
 _PATIENCE = 1.0  # s of contradiction before the vehicle is lost

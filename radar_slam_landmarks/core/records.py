@@ -16,6 +16,7 @@ RECORD = np.dtype(
         ("evidence", float),  # log-likelihood ratio of "there" to "clutter"
         ("extent", float, (2, 2)),  # covariance of its detections less sensor noise, as learned
         ("support", float),  # detections behind `extent`
+        ("run", float, (2,)),  # direction of the wall or kerb that it is a piece of, or zero
         ("vehicle", np.int8),  # 1 where `extent` is that of a box which reflects from its faces
         # For each direction that it may be viewed from:
         ("looks", float, (ASPECTS,)),  # recent scans that had it in view
@@ -34,9 +35,10 @@ _LINE_SLENDERNESS = 3.5
 UNIFORM = 12.0  # a uniform spread's squared length over its variance
 
 
-def is_line(major: Array, minor: Array) -> Array:
-    """From an extent's eigenvalues."""
-    return (major > _LINE_LENGTH**2 / UNIFORM) & (major > _LINE_SLENDERNESS**2 * minor)
+def is_line(major: Array, minor: Array, in_run: Array) -> Array:
+    """From an extent's eigenvalues. Poles may stand in a run, yet each is a point."""
+    long = (major > _LINE_LENGTH**2 / UNIFORM) & (major > _LINE_SLENDERNESS**2 * minor)
+    return long | in_run & (major > _POINT_SIZE**2 / UNIFORM)
 
 
 def describe(
@@ -48,10 +50,11 @@ def describe(
 ) -> list[Landmark]:
     major, minor, yaws = principal_axes(records["extent"])
     lengths, widths = np.sqrt(UNIFORM * np.maximum([major, minor], 0)).tolist()
+    lines = is_line(major, minor, records["run"].any(axis=1))
     kinds: list[Kind] = [
         "vehicle" if vehicle else "line" if line else "point" if length < _POINT_SIZE else "object"
         for vehicle, line, length in zip(
-            records["vehicle"].tolist(), is_line(major, minor).tolist(), lengths, strict=True
+            records["vehicle"].tolist(), lines.tolist(), lengths, strict=True
         )
     ]
     ids, added, evidence = (records[name].tolist() for name in ("id", "t_added", "evidence"))

@@ -196,6 +196,9 @@ class Settings(SettingsGroup):
     max_landmarks: int = setting(
         MAX_LANDMARKS, "The map stops growing at this many landmarks.", "", 1, MAX_LANDMARKS
     )
+    max_nearby: int = setting(
+        200, "In a crowd, only this many landmarks are used, the nearest.", "", 10, MAX_LANDMARKS
+    )
     radar: RadarSettings = RadarSettings()
     odometry: OdometrySettings = OdometrySettings()
     calibration: CalibrationSettings = CalibrationSettings()

@@ -6,7 +6,6 @@ import math
 
 import numpy as np
 
-from .errors import InputError
 from .filter import Filter, Measurements
 from .geometry import EYE, Array, Pose, compose, perpendicular, wrap
 from .limits import MAX_SENSORS
@@ -15,7 +14,7 @@ from .odometry_log import OdometryLog, Stretch
 from .outputs import Calibration, PoseEstimate
 from .settings import CalibrationSettings, OdometrySettings
 
-_SMOOTHING = 0.2  # s, over which the speed is differentiated
+_SMOOTHING = 0.15  # s, over which the speed is differentiated
 _DRIFT_TIME = 3600.0  # s in which an odometer's error may wander by its whole prior spread
 _STANDING_BIAS_NOISE = 0.005  # rad/s x sqrt(s): a gyro at rest, or a very slow turn
 
@@ -49,7 +48,7 @@ class Vehicle:
         self.odometry = OdometryLog(odometry.timeout)
         self.odometry_pose: Pose = (0.0, 0.0, 0.0)
         self.t: float | None = None
-        self.v = self.yaw_rate = self.acceleration = 0.0
+        self.v = self.yaw_rate = self.acceleration = self._rough_acceleration = 0.0
         self.standing = self.odometry_stale = False
         self._has_speed = False
 
@@ -57,9 +56,10 @@ class Vehicle:
         return np.array([*self.keys, *self.mount_keys.values()])
 
     def mount_key(self, sensor: str) -> int:
+        """Radars past the limit share the last one's state, so that the filter stays bounded."""
         if sensor not in self.mount_keys:
             if len(self.mount_keys) >= MAX_SENSORS:
-                raise InputError(f"sensor {sensor!r} is past the limit of {MAX_SENSORS} sensors")
+                return int(self.all_keys()[-1])
             variance = np.array([[self._calibration.mount_yaw**2]])
             self.mount_keys[sensor] = int(self._filter.add(np.zeros(1), variance)[0])
         return self.mount_keys[sensor]
@@ -113,8 +113,10 @@ class Vehicle:
         if not stretches:
             return
         elapsed = t - start
+        # Smoothed twice, or the newest reading's noise would pass for a lag.
         share = 1 - math.exp(-elapsed / _SMOOTHING)
-        self.acceleration += share * ((self.v - previous_v) / elapsed - self.acceleration)
+        self._rough_acceleration += share * ((self.v - previous_v) / elapsed - self._rough_acceleration)
+        self.acceleration += share * (self._rough_acceleration - self.acceleration)
         self.standing = self._is_standing(stretches)
         if self.standing:
             self._learn_bias_at_rest(stretches, elapsed)

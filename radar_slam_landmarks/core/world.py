@@ -23,7 +23,7 @@ def _calibration(settings: Settings) -> CalibrationSettings:
 def new_world(settings: Settings, remember_removed: bool) -> World:
     filter_ = Filter()
     vehicle = Vehicle(filter_, settings.odometry, _calibration(settings))
-    landmarks = LandmarkMap(filter_, vehicle, settings.max_landmarks, remember_removed)
+    landmarks = LandmarkMap(filter_, vehicle, settings, remember_removed)
     return World(settings, filter_, vehicle, landmarks)
 
 
@@ -40,7 +40,7 @@ def restored_world(
     filter_.activate(keys[:head])
     vehicle = Vehicle(filter_, settings.odometry, _calibration(settings), keys[:VEHICLE_STATES])
     vehicle.mount_keys = {name: VEHICLE_STATES + i for i, name in enumerate(saved.sensors)}
-    landmarks = LandmarkMap(filter_, vehicle, settings.max_landmarks, remember_removed)
+    landmarks = LandmarkMap(filter_, vehicle, settings, remember_removed)
     landmarks.restore(saved.records, keys[head:].reshape(-1, 2), saved.next_id)
     landmarks.frame_yaw = saved.frame_yaw
     return World(settings, filter_, vehicle, landmarks)

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..geometry import EYE, Array, mahalanobis, turned
-from .faces import ROUGHNESS, contact
+from .boxes import ROUGHNESS, contact
 from .looks import Detections
 from .nearby import Nearby
 

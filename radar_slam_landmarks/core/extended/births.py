@@ -9,7 +9,8 @@ from ..method import World
 from .candidates import Cluster
 from .evidence import CEILING, Aspects
 from .looks import Detections
-from .nearby import shape_of
+from .nearby import bounded
+from .runs import run_through
 from .sightings import SHARED_NOISE
 
 PRIOR_SUPPORT = 6.0  # detections that the prior extent is worth
@@ -34,7 +35,8 @@ def summarised(world: World, detections: Detections) -> tuple[Array, Array, Arra
     scatter = outer(detections.points - centre).sum(axis=0) - (count - 1) * sensor_noise
     prior = PRIOR_SUPPORT * (PRIOR_SPREAD * settings.object_radius) ** 2 * EYE
     support = count - 1 + PRIOR_SUPPORT
-    extent = shape_of((scatter + prior)[None] / support, np.zeros(1, bool), settings)[0][0]
+    variances, axes = np.linalg.eigh((scatter + prior) / support)
+    extent = axes * bounded(variances[::-1], settings)[::-1] @ axes.T
     noise = (extent + sensor_noise) / count
     if settings.aspect_correlation:
         noise += extent + SHARED_NOISE * sensor_noise
@@ -49,6 +51,8 @@ def register(world: World, cluster: Cluster, t: float) -> int | None:
     if slot is not None:
         records = world.map.records
         records["extent"][slot], records["support"][slot] = extent, support
+        radius = world.settings.extended.object_radius
+        records["run"][slot] = run_through(centre, cluster.around, radius, world.map.frame_yaw)
         records["evidence"][slot] = min(cluster.evidence, CEILING)
         records["doubt"][slot] = noise.trace()
         aspects = Aspects(world, np.array([slot]), detections.rays[:1])

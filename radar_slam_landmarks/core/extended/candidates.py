@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -17,22 +15,24 @@ from ..settings import ExtendedSettings
 from .looks import Detections, View
 from .visibility import coverage_by
 
-_SURROUNDINGS = 3.0  # radii within which clutter is also judged locally
+_SURROUNDINGS = 3.0  # object radii within which the background is also judged locally
+_OWN_STRUCTURE = 2.0  # times a cluster's count that its surroundings hold if it is part of a row
+_CLAIM = 1.3  # object radii within which a new landmark takes all detections
 _MOST_STEPS = 16
-_ALL_PAIRS = 20_000
+_MOST_SEEDS = 400
 _MOST_BIRTHS = 60  # in one step; the rest wait for the next
-LOCAL = 1.0
+_ALL_PAIRS = 40_000  # below this many pairs, building trees costs more than it saves
 
 
-@dataclass
-class _Step:
+class _Batch(NamedTuple):
     t: float
     detections: Detections
-    views: list[View]
+    free: Array
 
 
 class Cluster(NamedTuple):
     detections: Detections
+    around: Detections
     looks: float
     evidence: float
 
@@ -44,89 +44,91 @@ def surprise(count: Array, expected: Array) -> Array:
     return evidence
 
 
-def neighbours(centres: Array, points: Array, radius: float) -> tuple[Array, Array, Array]:
+def _neighbours(centres: Array, points: Array, radius: float) -> tuple[Array, Array, Array]:
     """Every pair within `radius`: index of the centre, index of the point, distance."""
     if len(centres) * len(points) <= _ALL_PAIRS:
         distances = cdist(centres, points)
-        centre, point = np.nonzero(distances <= radius)
-        return centre, point, distances[centre, point]
-    pairs = cKDTree(centres).sparse_distance_matrix(cKDTree(points), radius, output_type="ndarray")
+        within = distances <= radius
+        centre, point = np.nonzero(within)
+        return centre, point, distances[within]
+    trees = (cKDTree(each, balanced_tree=False) for each in (centres, points))
+    pairs = cKDTree.sparse_distance_matrix(*trees, radius, output_type="ndarray")
     return pairs["i"], pairs["j"], pairs["v"]
 
 
 class Candidates:
+    """`places` are the newest free detections that look like more than clutter."""
+
     def __init__(self, settings: ExtendedSettings) -> None:
         self._settings = settings
-        self._area = math.pi * settings.object_radius**2
-        self._steps: deque[_Step] = deque(maxlen=_MOST_STEPS)  # newest first
+        self._batches: deque[_Batch] = deque(maxlen=_MOST_STEPS)  # newest first
         self.places = np.zeros((0, 2))
 
     def forget(self) -> None:
-        self._steps.clear()
+        self._batches.clear()
         self.places = np.zeros((0, 2))
 
-    def add(self, t: float, detections: Detections, views: list[View]) -> None:
-        self._steps.appendleft(_Step(t, detections, views))
-        while t - self._steps[-1].t > self._settings.candidate_memory + 1e-6:
-            self._steps.pop()
+    def add(self, t: float, detections: Detections, free: Array) -> None:
+        self._batches.appendleft(_Batch(t, detections, free))
+        while t - self._batches[-1].t > self._settings.candidate_memory + 1e-4:
+            self._batches.pop()
 
     def lone_count(self, points: Array) -> int:
         """How many points have at most one neighbour: a first guess at the clutter."""
-        centre, _, _ = neighbours(points, points, self._settings.object_radius)
+        centre, _, _ = _neighbours(points, points, self._settings.object_radius)
         return int(np.count_nonzero(np.bincount(centre) <= 2))
 
-    def confirm(self, clutter: float, threshold: float) -> tuple[list[Cluster], int]:
-        """The clusters whose evidence passes, and how many of the newest points are in none."""
-        steps, radius = self._steps, self._settings.object_radius
-        newest = steps[0].detections.points
-        self.places = newest[:0]
-        if not len(newest):
-            return [], 0
-        points = np.concatenate([step.detections.points for step in steps])
-        age = np.repeat(np.arange(len(steps)), [len(step.detections) for step in steps])
-        centre, point, distance = neighbours(newest, points, _SURROUNDINGS * radius)
-        inside, shape = distance <= radius, (len(newest), len(steps))
-        cells = centre * len(steps) + age[point]
-        counts = np.bincount(cells, inside, math.prod(shape)).reshape(shape).cumsum(axis=1)
+    def confirm(self, views: list[View], clutter: float, threshold: float) -> list[Cluster]:
+        """Test a disc around each new free detection, over the last one, two, three ... steps."""
+        batches, radius = self._batches, self._settings.object_radius
+        seeds = np.flatnonzero(batches[0].free)
+        seeds = seeds[:: 1 + len(seeds) // _MOST_SEEDS]
+        points = np.concatenate([batch.detections.points for batch in batches])
+        free = np.concatenate([batch.free for batch in batches])
+        age = np.repeat(np.arange(len(batches)), [len(batch.free) for batch in batches])
+        centre, point, distance = _neighbours(points[seeds], points, _SURROUNDINGS * radius)
+        shape = (len(seeds), len(batches))
+        cells, inside = centre * shape[1] + age[point], distance <= radius
+        per_step = np.bincount(cells, inside & free[point], math.prod(shape)).reshape(shape)
+        counts = per_step.cumsum(axis=1)
+        if counts.max(initial=0) < 2:
+            self.places = points[:0]
+            return []
         around = np.bincount(cells, ~inside, math.prod(shape)).reshape(shape).cumsum(axis=1)
-        looks = np.maximum(coverage_by(steps[0].views, newest).sum(axis=0), 1)[:, None] * np.arange(1, shape[1] + 1)
-        local = LOCAL * np.maximum(around - 2 * counts, 0) / (_SURROUNDINGS**2 - 1)
-        expected = np.maximum(clutter * self._area * looks, local)
+        covering = np.maximum(coverage_by(views, points[seeds]).sum(axis=0), 1)
+        looks = covering[:, None] * np.arange(1, shape[1] + 1)
+        # In a hedge or a squall the background is what surrounds the disc, not the scan's mean.
+        local = (around - _OWN_STRUCTURE * counts) / (_SURROUNDINGS**2 - 1)
+        expected = np.maximum(clutter * math.pi * radius**2 * looks, local)
         evidence = surprise(counts, expected)
-        promising = evidence.max(axis=1) > threshold / 2
-        self.places = newest[promising]
-        strays = len(newest) - len(self.places)
+        self.places = points[seeds[evidence.max(axis=1) > threshold / 2]]
         if self._settings.confirm_time:
-            ages = steps[0].t - np.array([step.t for step in steps])
-            sightings = (np.diff(counts, axis=1, prepend=0) > 0).cumsum(axis=1)
-            old_enough = ages >= self._settings.confirm_time - 1e-6
-            evidence *= old_enough & (np.diff(counts, axis=1, prepend=0) > 0) & (sightings >= 2)
-        best, window = evidence.max(axis=1), evidence.argmax(axis=1)
-        passed = np.flatnonzero(best > threshold)
-        if not len(passed):
-            return [], strays
-        passed = passed[np.argsort(-best[passed], kind="stable")]
-        seeds = [(i, window[i], looks[i, window[i]], expected[i, window[i]]) for i in passed]
-        return list(self._gather(seeds, points, age, threshold)), strays
+            ages = batches[0].t - np.array([batch.t for batch in batches])
+            evidence *= (ages >= self._settings.confirm_time - 1e-4) & (per_step > 0)
+        if evidence.max() <= threshold:
+            return []
+        passed = np.argsort(-evidence.max(axis=1), kind="stable")
+        passed = passed[evidence[passed].max(axis=1) > threshold]
+        pool = Detections.joined([batch.detections for batch in batches])
+        clusters: list[Cluster] = []
+        for i, window in zip(passed, evidence[passed].argmax(axis=1), strict=True):
+            if free[seeds[i]] and len(clusters) < _MOST_BIRTHS:
+                around = np.sort(point[centre == i])
+                close = around[free[around]]
+                core, claimed = _centred(points[close], age[close] <= window, points[seeds[i]], radius)
+                strength = float(surprise(np.array(core), expected[i, window]))
+                if strength > threshold:
+                    members = close[claimed & (age[close] <= window)]
+                    clusters.append(Cluster(pool[members], pool[around], looks[i, window], strength))
+                    free[close[claimed]] = False
+        for number, batch in enumerate(batches):
+            batch.free[:] = free[age == number]
+        return clusters
 
-    def _gather(
-        self, seeds: list[tuple[int, int, float, float]], points: Array, age: Array, least: float
-    ) -> Iterator[Cluster]:
-        """Centre a disc on each seed's points, strongest first, and take those out of the pool."""
-        pool = Detections.joined([step.detections for step in self._steps])
-        radius, free, births = self._settings.object_radius, np.ones(len(points), bool), 0
-        for seed, window, looks, expected in seeds:
-            if not free[seed] or births == _MOST_BIRTHS:
-                continue
-            close = np.flatnonzero(free & (norm(points - points[seed]) <= 3 * radius))
-            recent, centre = close[age[close] <= window], points[seed]
-            for _ in range(3):
-                members = recent[norm(points[recent] - centre) <= radius]
-                centre = points[members].mean(axis=0)
-            evidence = float(surprise(np.array(len(members)), np.array(expected)))
-            if evidence > least:
-                claimed = norm(points[close] - centre) <= 1.3 * radius
-                free[close[claimed]], births = False, births + 1
-                yield Cluster(pool[close[claimed & (age[close] <= window)]], looks, evidence)
-        for number, step in enumerate(self._steps):
-            step.detections = step.detections[free[age == number]]
+
+def _centred(points: Array, recent: Array, centre: Array, radius: float) -> tuple[int, Array]:
+    """Shift a disc onto its recent points. How many it holds, and all the points that it claims."""
+    for _ in range(3):
+        core = recent & (norm(points - centre) <= radius)
+        centre = points[core].mean(axis=0)
+    return np.count_nonzero(core), norm(points - centre) <= _CLAIM * radius

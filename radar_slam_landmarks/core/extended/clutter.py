@@ -30,4 +30,4 @@ class Clutter:
         expected = self.density * area
         if count > expected + 4 * math.sqrt(expected) + 4:
             fade = min(fade, 0.3)  # a squall: lagging behind it would confirm its clutter
-        self._count, self._area = self._count * fade + count, self._area * fade + area
+        self._count, self._area = self._count * fade + float(count), self._area * fade + area

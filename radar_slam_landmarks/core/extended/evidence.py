@@ -17,6 +17,9 @@ CEILING = 12.0
 MOST_SUPPORT = 3.5  # from one detection: it may be a neighbour's stray, however clean the scan
 _LOOK_MEMORY = 40.0  # scans from one direction
 _REACH_MARGIN = 1.1
+_ANGLES = np.arange(ASPECTS) * math.tau / ASPECTS
+_APART = np.abs(wrap(_ANGLES[:, None] - _ANGLES))
+_UNLIKE = np.sin(_APART / 2) ** 2
 
 
 class Aspects:
@@ -39,6 +42,12 @@ class Aspects:
         familiar = self._ranges <= np.maximum(reach * _REACH_MARGIN, settings.plain_range)
         self.expected_rate = np.maximum(rate, least) * familiar
 
+    def novelty(self) -> Array:
+        """From 0 where a landmark is viewed as it mostly has been, to 1 from the opposite side."""
+        hits = self._records["hits"][self._slots]
+        novelty: Array = (hits * _UNLIKE[self._sector]).sum(axis=1) / (hits.sum(axis=1) + 1e-9)
+        return novelty
+
     def learn(self, looks: Array, hits: Array) -> None:
         records, at = self._records, (self._slots, self._sector)
         total = records["looks"][at] + looks
@@ -51,8 +60,7 @@ class Aspects:
 @functools.cache
 def _alike(tolerance: float) -> Array:
     """Which sectors of direction stand for which."""
-    angles = np.arange(ASPECTS) * math.tau / ASPECTS
-    alike: Array = np.abs(wrap(angles[:, None] - angles)) <= tolerance + 1e-9
+    alike: Array = tolerance + 1e-9 >= _APART
     return alike
 
 

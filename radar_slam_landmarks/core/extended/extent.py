@@ -8,7 +8,7 @@ from ..geometry import Array, bearing, from_axes, outer, unit_vectors
 from ..records import UNIFORM
 from ..settings import ExtendedSettings
 from .association import INTERIOR, Assignment
-from .faces import contact
+from .boxes import contact
 from .nearby import Nearby
 
 MEMORY = 150.0  # detections

@@ -42,7 +42,7 @@ class Step:
 
     @property
     def area(self) -> float:
-        return sum(view.fov * view.max_range**2 / 2 for view in self.views)
+        return max(sum(view.fov * view.max_range**2 / 2 for view in self.views), 1.0)
 
 
 class Gathering:
@@ -91,7 +91,9 @@ class Gathering:
             mount = (sensor.x, sensor.y, sensor.yaw + yaw_errors[number])
             base = compose(look.base, (-delay * look.v, 0.0, -delay * look.yaw_rate))
             pose = compose(compose(correction, base), mount)
-            views.append(View(pose, *coverage(sensor, settings.radar)))
+            fov, max_range = coverage(sensor, settings.radar)
+            horizon = world.map.horizon - math.hypot(sensor.x, sensor.y)
+            views.append(View(pose, fov, min(max_range, max(horizon, 1.0))))
             standing.append(points if moves is None else points[~moves])
             if moves is not None:
                 movers.append(transform(pose, points[moves]))

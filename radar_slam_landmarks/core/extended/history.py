@@ -20,20 +20,21 @@ class History:
         self._noise, self._sensor = np.zeros((_CAPACITY, 2, 2)), np.zeros(_CAPACITY, int)
         self._written = 0
 
-    def is_sharp(self, detections: Detections) -> Array:
-        return trace(detections.noise) < self._sharp_trace
-
-    def add(self, t: float, detections: Detections) -> None:
-        sharp = np.flatnonzero(self.is_sharp(detections))[-_CAPACITY:]
+    def add(self, t: float, detections: Detections) -> Array:
+        """Which of the detections were sharp enough to keep."""
+        is_sharp: Array = trace(detections.noise) < self._sharp_trace
+        sharp = np.flatnonzero(is_sharp)[-_CAPACITY:]
         at = (self._written + np.arange(len(sharp))) % _CAPACITY
         self._times[at], self._points[at] = t, detections.points[sharp]
         self._rays[at], self._noise[at] = detections.rays[sharp], detections.noise[sharp]
         self._sensor[at] = detections.sensor[sharp]
         self._written += len(sharp)
+        return is_sharp
 
-    def around(self, t: float, centre: Array, radius: float) -> Detections:
+    def around(self, t: float, centre: Array, radius: float, most: int) -> Detections:
         at = self._within(centre, radius)
         at = at[self._times[at] > t - MEMORY]
+        at = at[:: 1 + len(at) // most]
         return Detections(self._points[at], self._rays[at], self._noise[at], self._sensor[at])
 
     def erase(self, centre: Array, radius: float) -> None:

@@ -7,6 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..agreement import Agreement
+from ..filter import Measurements
 from ..geometry import Array, compose, invert, trace
 from ..inputs import Scan
 from ..method import World
@@ -56,11 +57,12 @@ class ExtendedMethod:
             return None
         aspects = Aspects(self._world, nearby.slots, nearby.positions - step.eye)
         assignment = self._associate(step, nearby, aspects)
-        detections = self._update(step, nearby, assignment)
+        measurements, misfits = sightings(self._world, step, nearby, assignment, aspects)
+        detections = self._update(step, nearby, assignment, measurements)
         clusters = self._confirm(step, detections, assignment)
         looks = looks_at(step, nearby, assignment.seen, self._settings.occlusion)
         expected = looks * aspects.expected_rate
-        agreement = self._agreement(assignment, expected)
+        agreement = self._agreement(assignment, expected, misfits)
         if allows_change(agreement):
             aspects.learn(looks, assignment.count)
             self._learn_shapes(step.t, nearby, assignment, detections)
@@ -88,16 +90,15 @@ class ExtendedMethod:
             self._clutter.learn(lone, step.area, step.elapsed)
         return associate(step.detections, nearby, aspects.usual_rate, self._clutter.density)
 
-    def _update(self, step: Step, nearby: Nearby, assignment: Assignment) -> Detections:
+    def _update(self, step: Step, nearby: Nearby, assignment: Assignment, measurements: Measurements | None) -> Detections:
         """Correct the pose and the map. The step's detections, placed by the corrected pose."""
         world, seen = self._world, assignment.seen
         doubt = world.map.records["doubt"]
         doubt[nearby.slots[seen]] = np.minimum(doubt[nearby.slots], trace(nearby.uncertainty))[seen]
-        if world.vehicle.standing:
+        if world.vehicle.standing or measurements is None:
             return step.detections
         before = world.vehicle.pose()
-        if found := sightings(world, step, nearby, assignment):
-            world.filter.update(found)
+        world.filter.update(measurements)
         return step.detections.moved(compose(world.vehicle.pose(), invert(before)))
 
     def _confirm(self, step: Step, detections: Detections, assignment: Assignment) -> list[Cluster]:
@@ -105,21 +106,24 @@ class ExtendedMethod:
         firm = assignment.squared <= FRINGE
         free = np.ones(len(detections), bool)
         free[assignment.assigned[firm]] = False
-        self._candidates.add(step.t, detections[free], step.views)
+        self._candidates.add(step.t, detections, free)
         caution = _STANDING_CAUTION if self._world.vehicle.standing else 1
         threshold = self._settings.confirm_evidence * caution
-        clusters, strays = self._candidates.confirm(self._clutter.density, threshold)
+        unclaimed = np.count_nonzero(free)
+        clusters = self._candidates.confirm(step.views, self._clutter.density, threshold)
+        strays = unclaimed - len(self._candidates.places)
         self._clutter.learn(strays + (firm / (1 + assignment.ratio)).sum(), step.area, step.elapsed)
         return clusters
 
-    def _agreement(self, assignment: Assignment, expected: Array) -> Agreement:
-        chance = 1 - np.exp(-expected)
+    def _agreement(self, assignment: Assignment, expected: Array, misfits: Array) -> Agreement:
+        chance, count = 1 - np.exp(-expected), assignment.count.copy()
+        count[misfits] = 0
         return Agreement(
             matched=np.count_nonzero(assignment.seen),
             expected=float(chance.sum()),
-            found=float(chance @ np.minimum(assignment.count / (expected / 2 + 0.5), 1)),
-            explained=float(assignment.count.sum()),
-            unexplained=len(self._candidates.places),
+            found=float(chance @ np.minimum(count / (expected / 2 + 0.25), 1)),
+            explained=float(count.sum()),
+            unexplained=len(self._candidates.places) + float(assignment.count[misfits].sum()),
         )
 
     def _learn_shapes(

@@ -19,7 +19,8 @@ class Nearby:
     """`uncertainty` is the covariance of a landmark relative to the vehicle.
 
     `extent` is the learned one, kept within what an object may be. As a box, it has the unit
-    `axis` as its long direction and `half` its length and width.
+    `axis` as its long direction and `half` its length and width. `free` is the unit direction
+    along a line, in which it says nothing of the pose; for others it is zero.
     """
 
     slots: Array
@@ -29,7 +30,7 @@ class Nearby:
     extent: Array
     axis: Array
     half: Array
-    line: Array
+    free: Array
 
     def __len__(self) -> int:
         return len(self.slots)
@@ -38,18 +39,22 @@ class Nearby:
         return Nearby(*(column[chosen] for column in vars(self).values()))
 
 
-def shape_of(
-    extent: Array, vehicle: Array, settings: ExtendedSettings
-) -> tuple[Array, Array, Array, Array]:
-    """From learned extents: the last four fields of `Nearby`."""
-    variances = np.empty((len(extent), 2))
-    variances[:, 0], variances[:, 1], angle = principal_axes(extent)
-    line = is_line(*variances.T) & settings.lines & ~vehicle
+def shape_of(records: Array, slots: Array, settings: ExtendedSettings) -> tuple[Array, ...]:
+    """The last five fields of `Nearby`."""
+    vehicle, run = records["vehicle"][slots] > 0, records["run"][slots]
+    variances = np.empty((len(slots), 2))
+    variances[:, 0], variances[:, 1], angle = principal_axes(records["extent"][slots])
+    axis, in_run = unit_vectors(angle), run.any(axis=1)
+    line = is_line(*variances.T, in_run) & ~vehicle & settings.lines
+    free = np.where(in_run[:, None], run, axis) * line[:, None]
+    variances = np.where(vehicle[:, None], variances, bounded(variances, settings))
+    return vehicle, from_axes(*variances.T, axis), axis, np.sqrt(variances * (UNIFORM / 4)), free
+
+
+def bounded(variances: Array, settings: ExtendedSettings) -> Array:
+    """An extent's two eigenvalues, made positive and no larger than an object's."""
     largest = (settings.object_length**2 / UNIFORM, settings.object_width**2 / UNIFORM)
-    variances = np.maximum(variances, _THINNEST)
-    variances = np.where(vehicle[:, None], variances, np.minimum(variances, largest))
-    axis = unit_vectors(angle)
-    return from_axes(*variances.T, axis), axis, np.sqrt(variances * (UNIFORM / 4)), line
+    return np.minimum(np.maximum(variances, _THINNEST), largest)
 
 
 def survey(world: World) -> Nearby:
@@ -59,6 +64,4 @@ def survey(world: World) -> Nearby:
     keys[:, :4], keys[:, 4:] = world.vehicle.sight_keys, world.map.keys[slots]
     H[:, :, :4], H[:, :, 4:] = world.vehicle.sight_jacobian(positions), -EYE
     uncertainty = H @ world.filter.covariance(keys) @ H.swapaxes(1, 2)
-    vehicle = records["vehicle"][slots] > 0
-    shape = shape_of(records["extent"][slots], vehicle, world.settings.extended)
-    return Nearby(slots, positions, uncertainty, vehicle, *shape)
+    return Nearby(slots, positions, uncertainty, *shape_of(records, slots, world.settings.extended))

@@ -13,20 +13,21 @@ from .gathering import Step
 from .history import History
 from .looks import Detections
 from .nearby import Nearby, survey
+from .runs import run_through
 from .split_merge import merge, split
 from .vehicles import absorb_fragments, recognise
-from .visibility import coverage_by
 
-PAST = 2.0
-PERIOD = 0.45  # s
-MOST_AT_ONCE = 8
-NEW_DETECTIONS = 12.0  # that make a shape worth another look
-_SETTLED = 5.0  # times as many, once the extent's memory is full
+_PERIOD = 0.45  # s
+MOST_AT_ONCE = 4
+_NEW_DETECTIONS = 12.0  # that make a shape worth another look
+_SETTLING = 0.5  # and this share of those that it rests on, unless it may yet be a vehicle
+_ABEAM = 2.0  # m behind the radars, where a parked vehicle has shown all that it will
+_MOST_DETECTIONS = 300
 
 
 class Review:
     def __init__(self, world: World) -> None:
-        self._world = world
+        self._world, self._settings = world, world.settings.extended
         self._history = History(world.settings.radar.range_noise)
         self._last_t = -math.inf
 
@@ -34,9 +35,8 @@ class Review:
         self._history.clear()
 
     def note(self, t: float, detections: Detections, nearby: Nearby, assignment: Assignment) -> None:
-        self._history.add(t, detections)
-        sharp = assignment.total(self._history.is_sharp(assignment.detections))
-        self._world.map.records["unreviewed"][nearby.slots] += sharp
+        sharp = self._history.add(t, detections)[assignment.assigned]
+        self._world.map.records["unreviewed"][nearby.slots] += assignment.total(sharp)
 
     def note_gone(self, nearby: Nearby, gone: Array) -> None:
         """What has left must not be found again among its old detections."""
@@ -44,38 +44,43 @@ class Review:
             self._history.erase(nearby.positions[index], nearby.half[index, 0] + 0.5)
 
     def run(self, step: Step) -> None:
-        t = step.t
-        if t - self._last_t < PERIOD:
+        if step.t - self._last_t < _PERIOD:
             return
-        self._last_t, world = t, self._world
+        self._last_t, world = step.t, self._world
         nearby = survey(world)
         for slot in self._due(step, nearby):
-            if not world.map.alive[slot]:
-                continue
-            world.map.records["unreviewed"][slot] = 0
-            if self._question(nearby, int(np.flatnonzero(nearby.slots == slot)[0]), t):
-                nearby = survey(world)
-        if nearby.vehicle.any() and absorb_fragments(world, nearby, t):
-            nearby = survey(world)
-        merge(world, nearby, t)
+            if world.map.alive[slot]:
+                world.map.records["unreviewed"][slot] = 0
+                if self._question(nearby, int(np.argmax(nearby.slots == slot)), step.t):
+                    nearby = survey(world)
+        if nearby.vehicle.any():
+            absorb_fragments(world, nearby, step.t)
+            nearby = nearby[world.map.alive[nearby.slots]]
+        merge(world, nearby, step.t)
 
     def _due(self, step: Step, nearby: Nearby) -> Array:
-        records = self._world.map.records
-        needed = NEW_DETECTIONS + 0.3 * records["support"][nearby.slots] * (
-            nearby.vehicle | (not self._world.settings.extended.vehicle_length)
-        )
+        records, vehicle = self._world.map.records, self._world.vehicle
+        settled = nearby.vehicle | (not self._settings.vehicle_length)
+        needed = _NEW_DETECTIONS + _SETTLING * records["support"][nearby.slots] * settled
         urgency = records["unreviewed"][nearby.slots] / needed
-        if self._world.settings.extended.vehicle_length and not self._world.vehicle.standing:
-            vehicle = self._world.vehicle
+        if self._settings.vehicle_length and not vehicle.standing:
+            # Half seen, the side of a vehicle is as long as its end, so wait until it is passed.
             yaw = vehicle.pose()[2]
-            ahead = (nearby.positions - step.eye) @ (math.cos(yaw), math.sin(yaw)) * np.sign(vehicle.v)
-            urgency *= (ahead < -PAST) | (~coverage_by(step.views, nearby.positions).any(axis=0) & (ahead < 0))
+            ahead = (nearby.positions - step.eye) @ (math.cos(yaw), math.sin(yaw))
+            urgency *= ahead * np.sign(vehicle.v) < -_ABEAM
+            urgency *= np.where(settled, 0.5, 1)
         order = np.argsort(-urgency, kind="stable")[:MOST_AT_ONCE]
         return nearby.slots[order[urgency[order] >= 1]]
 
     def _question(self, nearby: Nearby, index: int, t: float) -> bool:
-        """Whether the map changed."""
-        arguments = (self._world, self._history, nearby, index, t)
-        if self._world.settings.extended.vehicle_length and recognise(*arguments):
+        """Whether a landmark was moved, added or removed."""
+        world, position = self._world, nearby.positions[index]
+        if self._settings.vehicle_length and recognise(world, self._history, nearby, index, t):
             return True
-        return not nearby.vehicle[index] and split(*arguments)
+        if nearby.vehicle[index]:
+            return False
+        radius = self._settings.object_radius
+        around = self._history.around(t, position, 3 * radius, _MOST_DETECTIONS)
+        run = run_through(position, around, radius, world.map.frame_yaw)
+        world.map.records["run"][nearby.slots[index]] = run
+        return split(world, around, nearby, index, t)

@@ -8,21 +8,27 @@ from ..filter import Measurements
 from ..geometry import EYE, Array, from_axes, mahalanobis, norm, outer, turned
 from ..method import World
 from .association import INTERIOR, Assignment
-from .faces import ROUGHNESS, contact
+from .evidence import Aspects
+from .boxes import ROUGHNESS, contact
 from .gathering import Step
 from .nearby import Nearby
 
 _FEWEST = 0.3  # detections, in weight
 _UNCONSTRAINED = 1e4  # m², for a direction that was not measured
+NOVEL = 0.3
+POWER = 2
+MOST = 64
 ROBUST = 6.0  # squared Mahalanobis distance past which a measurement's weight falls
+_MISFIT = 9.0
 MOST_DOUBT = 0.6
 SHARED_NOISE = 0.5  # share of the sensor's noise variance that lasts as long as an aspect does
 SLOWEST_CHANGE = 0.02  # rad/s: the view changes this much even while the vehicle does not move
 
 
 def sightings(
-    world: World, step: Step, nearby: Nearby, assignment: Assignment
-) -> Measurements | None:
+    world: World, step: Step, nearby: Nearby, assignment: Assignment, aspects: Aspects
+) -> tuple[Measurements | None, Array]:
+    """The measurements, and the landmarks whose detections are too far off to be theirs."""
     settings, usable = world.settings.extended, assignment.count > _FEWEST
     if settings.settle_time and not step.sifted:
         # Without Doppler, only time tells a parked car from the side of one that drives past.
@@ -30,7 +36,7 @@ def sightings(
         usable &= age >= settings.settle_time
     seen = np.flatnonzero(usable)
     if not len(seen):
-        return None
+        return None, seen
     offsets = nearby.positions - world.vehicle.pose()[:2]
     # An error that lasts n steps carries the information of one that is n times as large.
     change = step.travelled / (norm(offsets) + 1) + SLOWEST_CHANGE * step.elapsed + 1e-6
@@ -39,10 +45,20 @@ def sightings(
     if nearby.vehicle.any():
         boxes = nearby.vehicle
         residual[boxes], noise[boxes] = (part[boxes] for part in _faces(nearby, assignment, lasts))
+    if settings.aspect_correlation:
+        unseen_side = NOVEL * aspects.novelty() ** POWER * nearby.half[:, 0] ** 2
+        noise += (unseen_side * (1 + lasts))[:, None, None] * EYE
     residual, noise = residual[seen], noise[seen]
     squared, _ = mahalanobis(residual, noise + nearby.uncertainty[seen])
     noise *= np.maximum(squared / ROBUST, 1)[:, None, None]
 
+    misfits = seen[squared > _MISFIT]
+    if len(seen) > MOST:
+        # The cost grows with the square of their number. Those that tell the most are kept.
+        _, known = mahalanobis(residual, noise + nearby.uncertainty[seen])
+        _, alone = mahalanobis(residual, noise)
+        best = np.sort(np.argsort(alone / known, kind="stable")[:MOST])
+        seen, residual, noise = seen[best], residual[best], noise[best]
     keys, H = world.vehicle.sight_keys, world.vehicle.sight_jacobian(nearby.positions[seen])
     if world.settings.calibration.mount_yaw:
         mounts = list(world.vehicle.mount_keys.values())
@@ -50,7 +66,7 @@ def sightings(
         by_mount = assignment.total(by_mount)[seen] / assignment.count[seen, None, None]
         keys, H = np.append(keys, mounts), np.concatenate([H, by_mount], axis=2)
     own = np.broadcast_to(EYE, noise.shape)
-    return Measurements(residual, noise, keys, -H, world.map.keys[nearby.slots[seen]], own)
+    return Measurements(residual, noise, keys, -H, world.map.keys[nearby.slots[seen]], own), misfits
 
 
 def _centroids(nearby: Nearby, assignment: Assignment, lasts: Array) -> tuple[Array, Array]:
@@ -64,8 +80,7 @@ def _centroids(nearby: Nearby, assignment: Assignment, lasts: Array) -> tuple[Ar
     sensor_noise = assignment.total(assignment.detections.noise) / count[:, None, None]
     noise = (nearby.extent + sensor_noise) / certain[:, None, None]
     noise += (nearby.extent + SHARED_NOISE * sensor_noise) * lasts[:, None, None]
-    if nearby.line.any():
-        noise[nearby.line] += _UNCONSTRAINED * outer(nearby.axis[nearby.line])
+    noise += _UNCONSTRAINED * outer(nearby.free)
     return assignment.total(offsets) / certain[:, None], noise
 
 

@@ -11,24 +11,23 @@ from ..records import UNIFORM
 from .births import anchor, register, summarised
 from .candidates import Cluster
 from .extent import MEMORY
-from .history import History
+from .looks import Detections
 from .nearby import Nearby
 
 # Squared distance between two parts over the sum of their variances. The halves of one even
-# object give 6, so merging up to there and splitting well beyond leaves no tug of war.
-MERGE_SEPARATION = 6.0
-SPLIT_SEPARATION = 11.0
+# object give 6, so these leave room for noise, and for no tug of war.
+MERGE_SEPARATION = 8.5
+SPLIT_SEPARATION = 10.5
 _FEWEST_IN_PART = 8
 _OWN = 9.0  # squared Mahalanobis distance
 
 
-def split(world: World, history: History, nearby: Nearby, index: int, t: float) -> bool:
-    """Cut a landmark at a clear gap along its length. Whether there was one."""
+def split(world: World, detections: Detections, nearby: Nearby, index: int, t: float) -> bool:
+    """Cut a landmark at a clear gap in the `detections` around it. Whether there was one."""
     slot, position = nearby.slots[index], nearby.positions[index]
-    detections = history.around(t, position, 2 * nearby.half[index, 0] + 1)
     if len(detections) < 2 * _FEWEST_IN_PART:
         return False
-    rivals = np.flatnonzero(np.abs(nearby.positions - position).max(axis=1) < 10)
+    rivals = np.flatnonzero(np.abs(nearby.positions - position).max(axis=1) < 2 * world.settings.extended.object_length + 1)
     squared, _ = mahalanobis(
         detections.points[:, None] - nearby.positions[rivals],
         nearby.extent[rivals] + detections.noise[:, None],
@@ -41,7 +40,7 @@ def split(world: World, history: History, nearby: Nearby, index: int, t: float) 
         return False
     smaller, larger = sorted((own[order[:cut]], own[order[cut:]]), key=len)
     evidence = world.map.records["evidence"][slot]
-    other = register(world, Cluster(detections[smaller], 0.0, evidence), t)
+    other = register(world, Cluster(detections[smaller], detections, 0.0, evidence), t)
     if other is None:
         return False
     records = world.map.records

@@ -1,7 +1,8 @@
 """Finds a parked vehicle among detections by its end face.
 
-An end face is a straight run of detections as wide as a vehicle, with a gap at either side. The
-gaps tell it from a wall and from its neighbours in a row. Its body lies behind it.
+An end face is an even, straight run of detections as wide as a vehicle, with free space before it
+and an edge at either side: a gap, or a flank running back. The edges tell it from a wall and from
+its neighbours in a row. Every direction and place on a grid is tried.
 """
 
 from __future__ import annotations
@@ -11,122 +12,118 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..geometry import Array, bearing, norm, perpendicular, turned, unit_vectors
-from .faces import contact, crossing
+from ..geometry import Array, perpendicular, rotation, unit_vectors
+from .candidates import surprise
 from .looks import Detections
 
-RADIUS = 4.6  # m around the seed from which detections are used
+RADIUS = 4.5  # m around the seed from which detections are used
+FEWEST = 24  # detections on a face
 _NORMALS = unit_vectors(np.arange(24) * math.tau / 24)
-_SIDEWAYS = perpendicular(_NORMALS)
 _ACROSS, _DEEP = 0.1, 0.3  # m: a cell's size along the face, and into the body
-_COLUMNS, _ROWS = 2 * round(RADIUS / _ACROSS) + 1, 2 * round(RADIUS / _DEEP) + 2
-GAP_START, GAP_CELLS = 2, 3
-GAP_EVIDENCE = 3.0  # log-likelihood ratio that each gap must reach against an unbroken run
-GAP_FILL = 0.5  # of what an unbroken run would put there
-FEWEST = 15
-CLEAR = 0.25
-GAP_DEEP = 2
-SIDES = 0.3
-HOLE = 0.7
-HOLE_MIN = 10
-PEAK = 1.0
-EVEN = 0.25
-CORE = 0.35
-THROUGH = 3.0
+_MIDDLE_COLUMN, _MIDDLE_ROW = round(RADIUS / _ACROSS) + 1, round(RADIUS / _DEEP) + 1
+_GAP = (2, 5)  # columns beyond the face's end; noise spills into the first two
+_EDGE_EVIDENCE = 3.0  # log-likelihood ratio that each edge must reach against an unbroken run
+_GAP_FILL = 0.8  # the most that a gap may hold, of what an unbroken run would put there
+_EVENNESS = 0.35  # the least that one third of a face may hold, of the fullest third
+_CLEARANCE = 0.25  # the most that may lie before a face, of what lies on it
 
 
-class Box(NamedTuple):
-    centre: Array
-    axis: Array
-    score: float
-
-
-class Hypotheses(NamedTuple):
-    """Boxes that the detections allow, the best first."""
+class Boxes(NamedTuple):
+    """Each axis points out through the end face."""
 
     centres: Array
     axes: Array
-    scores: Array
-
-    def box(self, index: int) -> Box:
-        return Box(self.centres[index], self.axes[index], float(self.scores[index]))
 
 
-def hypotheses(detections: Detections, seed: Array, half: Array) -> Hypotheses:
-    table = _summed_counts(detections, seed)
+class _Faces:
+    """Places for a face, two rows deep, with counts of the detections in windows around them."""
+
+    def __init__(self, offsets: Array, rays: Array, normals: Array, width: int) -> None:
+        rows = np.floor(-offsets @ normals.T / _DEEP).astype(int) + _MIDDLE_ROW
+        columns = np.floor(offsets @ perpendicular(normals).T / _ACROSS).astype(int)
+        # Padded, so that no window leaves the table.
+        self._pad = width
+        shape = (len(normals), 2 * _MIDDLE_ROW + 22, 2 * (_MIDDLE_COLUMN + width) + 12)
+        cells = (np.arange(shape[0]) * shape[1] + rows + 4) * shape[2]
+        cells += columns + _MIDDLE_COLUMN + width + 11
+        counts = np.bincount(cells[rays @ normals.T < 0], minlength=math.prod(shape))
+        self._table = counts.astype(np.int32).reshape(shape)
+        self._table.cumsum(axis=1, out=self._table).cumsum(axis=2, out=self._table)
+        band = self._table[:, 2 : 2 * _MIDDLE_ROW + 6] - self._table[:, : 2 * _MIDDLE_ROW + 4]
+        full = band[:, :, width:] - band[:, :, :-width] >= FEWEST
+        self._corners = np.ravel_multi_index(np.nonzero(full), shape)
+
+    def count(self, rows: tuple[int, int], columns: tuple[int, int]) -> Array:
+        """Rows count from the face into the body, columns from the face's first end."""
+        top, bottom = (row * self._table.shape[2] for row in rows)
+        corners = np.array([bottom + columns[1], top + columns[0], bottom + columns[0], top + columns[1]])
+        sums = self._table.take(corners[:, None] + self._corners, mode="clip")
+        counts: Array = sums[0] + sums[1] - sums[2] - sums[3]
+        return counts
+
+    def keep(self, chosen: Array) -> None:
+        self._corners = self._corners[chosen]
+
+    def places(self) -> tuple[Array, Array, Array]:
+        """Each face's direction, its depth from the seed, and how far aside its first end is."""
+        direction, row, column = np.unravel_index(self._corners, self._table.shape)
+        depth = (row - 2 - _MIDDLE_ROW) * _DEEP
+        return direction, depth, (column - _MIDDLE_COLUMN - self._pad - 10) * _ACROSS
+
+
+def hypotheses(detections: Detections, seed: Array, half: Array, frame_yaw: float) -> Boxes:
+    """The boxes of size 2 x `half` that the detections allow, the best first."""
+    normals = _NORMALS @ rotation(-frame_yaw)
     third = round(2 * half[1] / _ACROSS / 3)
-    width, flank = 3 * third, GAP_START + GAP_CELLS
-    # A face is two rows deep. Only places that hold enough detections are looked at closely.
-    band = table[:, 4:-2] - table[:, 2:-4]
-    face = band[:, :, flank + width : -flank] - band[:, :, flank : -flank - width]
-    angle, row, column = np.nonzero(face >= FEWEST)
-    row, column = row + 2, column + flank
-
-    def count(rows: tuple[int, int], columns: tuple[int, int]) -> Array:
-        top, bottom = (np.minimum(row + offset, _ROWS) for offset in rows)
-        left, right = column + columns[0], column + columns[1]
-        counts: Array = table[angle, bottom, right] - table[angle, bottom, left]
-        return counts - table[angle, top, right] + table[angle, top, left]
-
-    thirds = np.array([count((0, 2), (i * third, (i + 1) * third)) for i in range(3)])
-    gaps = np.array(
-        [count((-2, GAP_DEEP), (start, start + GAP_CELLS)) for start in (-flank, width + GAP_START)]
-    )
-    before = count((-2, 0), (0, width))
-    filled = np.minimum(thirds.mean(axis=0), 2 * thirds.min(axis=0))
-    unbroken, fullest = filled * GAP_CELLS / third + 1e-9, gaps.max(axis=0)
-    evidence = unbroken - fullest + fullest * np.log(np.maximum(fullest, 1) / unbroken)
-    allowed = (evidence > GAP_EVIDENCE) & (fullest < GAP_FILL * unbroken)
-    allowed &= (before < CLEAR * 3 * filled) & (thirds[1] < PEAK * (thirds[0] + thirds[2]))
-    allowed &= thirds.min(axis=0) > EVEN * thirds.max(axis=0)
-    body = round(2 * half[0] / _DEEP)
-    sides = 0
-    for edge in ((-2, 4), (width - 4, width + 2)):
-        near, middle, far = (count(rows, edge) for rows in ((2, 6), (7, 9), (10, body)))
-        # Two noses in a row also look like a side, but for the gap between them.
-        allowed &= (far < HOLE_MIN) | (middle > HOLE * np.minimum(near / 2, far * 2 / (body - 10)))
-        sides += near + middle + far
-    scores = 3 * filled + SIDES * np.minimum(sides, 3 * filled) - 2 * (gaps.sum(axis=0) + before) - count((3, body), (4, width - 4))
-    best = np.flatnonzero(allowed)
-    best = best[np.argsort(-scores[best], kind="stable")]
-    depth = (row[best] + 1 - _ROWS // 2) * _DEEP + half[0]
-    across = (column[best] + width / 2 - _COLUMNS // 2) * _ACROSS
-    normals = _NORMALS[angle[best]]
-    centres = seed - normals * depth[:, None] + _SIDEWAYS[angle[best]] * across[:, None]
-    return Hypotheses(centres, normals, scores[best])
+    width, body = 3 * third, min(max(round(2 * half[0] / _DEEP), 11), 16)
+    faces = _Faces(detections.points - seed, detections.rays, normals, width)
+    faces.keep(_is_even(faces, third))
+    faces.keep(_has_edges(faces, width))
+    faces.keep(~_spans_two(faces, width, body))
+    stray = _gaps(faces, width).sum(axis=0) + faces.count((-2, 0), (0, width))
+    inside = faces.count((3, body), (4, width - 4))
+    faces.keep(np.argsort(2 * stray + inside - faces.count((0, 2), (0, width)), kind="stable"))
+    direction, depth, aside = faces.places()
+    axes = normals[direction]
+    along_face = perpendicular(axes) * (aside + width * _ACROSS / 2)[:, None]
+    return Boxes(seed - axes * (depth + half[0])[:, None] + along_face, axes)
 
 
-def _summed_counts(detections: Detections, seed: Array) -> Array:
-    """For each direction of a face, a summed-area table of the detections made from before it."""
-    offsets = detections.points - seed
-    row = np.floor(-offsets @ _NORMALS.T / _DEEP).astype(int) + _ROWS // 2
-    column = np.floor(offsets @ _SIDEWAYS.T / _ACROSS).astype(int) + _COLUMNS // 2
-    cells = (np.arange(len(_NORMALS)) * (_ROWS + 1) + row + 1) * (_COLUMNS + 1) + column + 1
-    shape = (len(_NORMALS), _ROWS + 1, _COLUMNS + 1)
-    counts = np.bincount(cells[detections.rays @ _NORMALS.T < 0], minlength=math.prod(shape))
-    return counts.reshape(shape).cumsum(axis=1).cumsum(axis=2)
+def _is_even(faces: _Faces, third: int) -> Array:
+    """Not a pole's blur, a corner or a hedge."""
+    thirds = np.array([faces.count((0, 2), (i * third, (i + 1) * third)) for i in range(3)])
+    even: Array = thirds.min(axis=0) > _EVENNESS * thirds.max(axis=0)
+    even &= thirds[1] < thirds[0] + thirds[2]
+    even &= faces.count((-2, 0), (0, 3 * third)) < _CLEARANCE * thirds.sum(axis=0)
+    return even
 
 
-def refined(box: Box, detections: Detections, half: Array) -> Box:
-    """A few steps of robust least squares, from the search's coarse grid to the detections."""
-    centre, axis = box.centre, box.axis
-    damping = np.diag([3.0, 10.0, 5.0])
-    for _ in range(4):
-        touch = contact(detections.points - centre, detections.rays, axis, half)
-        weights = np.exp(-((norm(touch.offset) / 0.35) ** 2))
-        # Turning about the end face, not the centre, keeps heading and position apart.
-        H = np.column_stack([touch.normal, touch.lever - half[0] * touch.normal[:, 1]])
-        step = np.linalg.solve((H.T * weights) @ H + damping, (H.T * weights) @ touch.height)
-        face = centre + half[0] * axis + turned(step[:2], axis)
-        axis = unit_vectors(np.asarray(bearing(axis) + step[2]))
-        centre = face - half[0] * axis
-    return Box(centre, axis, box.score)
+def _gaps(faces: _Faces, width: int) -> Array:
+    near, far = _GAP
+    return np.array([faces.count((-2, 2), end) for end in ((-far, -near), (width + near, width + far))])
 
 
-def tally(centre: Array, axis: Array, half: Array, detections: Detections) -> tuple[int, int]:
-    """How many detections lie on a box's visible faces, and how many were made through it."""
-    from_centre, ranges = detections.points - centre, norm(detections.rays)
-    on_face = norm(contact(from_centre, detections.rays, axis, half).offset) < CORE
-    enter, leave = crossing(from_centre, detections.rays / ranges[:, None], axis, half - CORE)
-    through = (enter < leave) & (enter < -CORE) & (leave > -ranges)
-    return np.count_nonzero(on_face), np.count_nonzero(through & ~on_face)
+def _has_edges(faces: _Faces, width: int) -> Array:
+    gaps, unbroken = _gaps(faces, width), faces.count((0, 2), (0, width)) * (_GAP[1] - _GAP[0]) / width
+    evidence = unbroken - gaps + gaps * np.log(np.maximum(gaps, 1) / unbroken)
+    inside = faces.count((2, 6), (4, width - 4)) / 2 + 0.7
+    # Its own two flanks, then its neighbours'.
+    ends = ((-2, 3), (width - 3, width + 2), (-10, -4), (width + 4, width + 10))
+    flanks = surprise(np.array([faces.count((2, 6), end) for end in ends]), inside)
+    evidence += np.minimum(flanks, _EDGE_EVIDENCE).reshape(2, 2, -1).sum(axis=0)
+    edged: Array = ((evidence > _EDGE_EVIDENCE) & (gaps < _GAP_FILL * unbroken)).all(axis=0)
+    # A sparse wall has gaps by chance, so a face that is not alone must show a flank.
+    onward = faces.count((0, 2), (-width, -_GAP[1])) + faces.count((0, 2), (width + _GAP[1], 2 * width))
+    edged &= (onward < unbroken) | (flanks[:2].sum(axis=0) > _EDGE_EVIDENCE)
+    return edged
+
+
+def _spans_two(faces: _Faces, width: int, body: int) -> Array:
+    """Two noses in a row look like one vehicle's side, but for the gap half way along."""
+    broken = []
+    for flank in ((-2, 4), (width - 4, width + 2)):
+        near, middle, far = (faces.count(rows, flank) for rows in ((2, 6), (7, 9), (10, body)))
+        per_row = np.minimum(near / 4, far / (body - 10))
+        broken.append((far >= FEWEST / 3) & (middle / 2 < _GAP_FILL * per_row))
+    either: Array = broken[0] | broken[1]
+    return either

@@ -2,27 +2,28 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from ..geometry import EYE, Array, norm, perpendicular, resolved
+from ..geometry import EYE, Array, norm, resolved
 from ..method import World
 from .births import anchor
+from .boxes import Box, fitted, overlaps, tally
 from .extent import box_extent
 from .history import History
+from .looks import Detections
 from .nearby import Nearby
-from .vehicle_search import RADIUS, Box, hypotheses, refined, tally
+from .vehicle_search import FEWEST, RADIUS, hypotheses
 
-OWN_MARGIN = 0.35  # m around a vehicle within which detections and fragments are its own
-ABSORB_MARGIN = 0.55
-_OVERLAP = 0.35  # m by which two vehicles may seem to overlap
-MASK = 0
-TRIES = 3
-SEE_THROUGH = 0.2
-THROUGH = 3
-INCUMBENT = 8
-SAME_PLACE = 0.8  # m between two fits of one vehicle
-BETTER = 1.2  # times the score that it takes to overturn a fit
-FIT_NOISE = 0.15**2  # m²
+_MOST_DETECTIONS = 600
+_TRIES = 2
+_NEAR_BODY = 0.55  # m around a vehicle within which a fragment is part of it
+_SAME_PLACE = 0.8  # m between two fits of one vehicle
+_SEE_THROUGH = 0.2  # the most detections made through a vehicle, for each one on it
+_THROUGH_COST = 3.0  # hits that one of those cancels
+_INCUMBENCY = (1.2, 8.0)  # a standing fit's merit counts times the first, plus the second
+_FIT_NOISE = 0.15**2  # m²
 _FIT_SUPPORT = 40.0  # detections that a fit is worth against later ones
 
 
@@ -30,67 +31,67 @@ def recognise(world: World, history: History, nearby: Nearby, index: int, t: flo
     """Make a landmark the vehicle that it is part of, or correct its box. Whether it changed."""
     settings, seed = world.settings.extended, nearby.positions[index]
     half = np.array([settings.vehicle_length, settings.vehicle_width]) / 2
+    wide = history.around(t, seed, 1.5 * RADIUS, 2 * _MOST_DETECTIONS)
+    close = np.flatnonzero(norm(wide.points - seed) < RADIUS)
+    if len(close) < FEWEST:
+        return False
+    detections = wide[close[:: 1 + len(close) // _MOST_DETECTIONS]]
     boxes = np.flatnonzero(nearby.vehicle & (norm(nearby.positions - seed) < RADIUS + 2 * half[0]))
-    wide = history.around(t, seed, 2 * RADIUS)
-    detections = wide[norm(wide.points - seed) < RADIUS - 0.1]
-    if MASK:
-        detections = detections[~_within(detections.points, nearby, boxes[boxes != index], OWN_MARGIN).any(axis=1)]
-    found = hypotheses(detections, seed, half)
-    left = (np.abs(resolved(seed - found.centres, found.axes)) < half + 0.8).all(axis=1)
-    if nearby.vehicle[index]:
-        left &= norm(found.centres - seed) > SAME_PLACE
-    for _ in range(TRIES):
-        if not left.any():
-            break
-        rough = found.box(int(left.argmax()))
-        left &= norm(found.centres - rough.centre) > 1.0
-        box = refined(rough, detections, half)
-        hits, through = tally(box.centre, box.axis, half, wide)
-        if through > SEE_THROUGH * hits:
+    for box in _proposals(detections, seed, half, bool(nearby.vehicle[index]), world.map.frame_yaw):
+        hits, through = tally(box, wide)
+        if through > _SEE_THROUGH * hits:
             continue
-        rivals = boxes[_overlap(box.centre[None], box.axis[None], half, nearby, boxes)[0] | (boxes == index)]
-        theirs = [tally(nearby.positions[i], nearby.axis[i], nearby.half[i], wide) for i in rivals]
-        if hits - THROUGH * through > BETTER * sum(max(h - THROUGH * p, 0) + INCUMBENT for h, p in theirs):
-            heir, *others = sorted({index, *rivals}, key=lambda i: world.map.records["id"][nearby.slots[i]])
-            _adopt(world, nearby.slots[heir], box, half)
-            world.map.remove(nearby.slots[others], t, nearby.slots[[heir] * len(others)])
+        rivals = boxes[overlaps(box, _boxes_of(nearby, boxes)) | (boxes == index)]
+        standing = sum(_merit(*tally(_boxes_of(nearby, rival), wide)) for rival in rivals)
+        if _merit(hits, through) > _INCUMBENCY[0] * standing + _INCUMBENCY[1] * len(rivals):
+            _adopt(world, nearby.slots[np.union1d(rivals, [index])], box, t)
             return True
     return False
 
 
-def absorb_fragments(world: World, nearby: Nearby, t: float) -> bool:
-    """Remove the plain landmarks that lie on a vehicle. Whether there were any."""
-    boxes, plain = np.flatnonzero(nearby.vehicle), np.flatnonzero(~nearby.vehicle)
-    on_box = _within(nearby.positions[plain], nearby, boxes, ABSORB_MARGIN)
-    absorbed = on_box.any(axis=1)
-    if absorbed.any():
+def absorb_fragments(world: World, nearby: Nearby, t: float) -> None:
+    """Remove the plain landmarks that lie on a vehicle, and the younger of two vehicles in one."""
+    boxes, ids = np.flatnonzero(nearby.vehicle), world.map.records["id"][nearby.slots]
+    local = resolved(nearby.positions[:, None] - nearby.positions[boxes], nearby.axis[boxes])
+    margin = np.where(nearby.vehicle, 0.0, _NEAR_BODY)[:, None, None]
+    on_box = (np.abs(local) < nearby.half[boxes] + margin).all(axis=2)
+    on_box &= ~nearby.vehicle[:, None] | (ids[:, None] > ids[boxes])
+    absorbed = np.flatnonzero(on_box.any(axis=1))
+    if len(absorbed):
         owners = boxes[on_box[absorbed].argmax(axis=1)]
-        world.map.remove(nearby.slots[plain[absorbed]], t, merged_into=nearby.slots[owners])
-    return bool(absorbed.any())
+        world.map.remove(nearby.slots[absorbed], t, merged_into=nearby.slots[owners])
 
 
-def _adopt(world: World, slot: int, box: Box, half: Array) -> None:
+def _proposals(
+    detections: Detections, seed: Array, half: Array, is_vehicle: bool, frame_yaw: float
+) -> Iterator[Box]:
+    """The best few distinct boxes that hold the seed. One that is there already is no news."""
+    centres, axes = hypotheses(detections, seed, half, frame_yaw)
+    left = (np.abs(resolved(seed - centres, axes)) < half + _SAME_PLACE).all(axis=1)
+    if is_vehicle:
+        left &= norm(centres - seed) > _SAME_PLACE
+    for _ in range(_TRIES):
+        if not left.any():
+            return
+        best = left.argmax()
+        left &= norm(centres - centres[best]) > _SAME_PLACE
+        yield fitted(Box(centres[best], axes[best], half), detections)
+
+
+def _merit(hits: int, through: int) -> float:
+    return max(hits - _THROUGH_COST * through, 0.0)
+
+
+def _boxes_of(nearby: Nearby, chosen: Array) -> Box:
+    return Box(nearby.positions[chosen], nearby.axis[chosen], nearby.half[chosen])
+
+
+def _adopt(world: World, slots: Array, box: Box, t: float) -> None:
+    """The oldest of the landmarks becomes the vehicle, and the others merge into it."""
     records = world.map.records
-    world.filter.replace(world.map.keys[slot], box.centre, FIT_NOISE * EYE, *anchor(world, box.centre))
-    records["extent"][slot] = box_extent(half[None], box.axis[None])[0]
-    records["vehicle"][slot], records["support"][slot] = 1, _FIT_SUPPORT
-
-
-def _within(points: Array, nearby: Nearby, boxes: Array, margin: float) -> Array:
-    """(points, boxes): whether each point is within `margin` of each box."""
-    local = resolved(points[:, None] - nearby.positions[boxes], nearby.axis[boxes])
-    inside: Array = (np.abs(local) < nearby.half[boxes] + margin).all(axis=2)
-    return inside
-
-
-def _overlap(centres: Array, axes: Array, half: Array, nearby: Nearby, boxes: Array) -> Array:
-    """Whether each new box cuts into any of the `boxes`, by the separating axis test."""
-    offsets = centres[:, None] - nearby.positions[boxes]
-    own_axes, their_axes = axes[:, None], nearby.axis[boxes]
-    own, theirs = half - _OVERLAP, nearby.half[boxes] - _OVERLAP
-    cos = np.abs((own_axes * their_axes).sum(axis=2))[..., None]
-    sin = np.abs((own_axes * perpendicular(their_axes)).sum(axis=2))[..., None]
-    cuts = np.abs(resolved(offsets, own_axes)) < own + cos * theirs + sin * theirs[:, ::-1]
-    cuts &= np.abs(resolved(offsets, their_axes)) < theirs + cos * own + sin * own[::-1]
-    overlapping: Array = cuts.all(axis=2)
-    return overlapping
+    slots = slots[np.argsort(records["id"][slots])]
+    heir, noise = slots[0], _FIT_NOISE * EYE
+    world.filter.replace(world.map.keys[heir], box.centre, noise, *anchor(world, box.centre))
+    records["extent"][heir] = box_extent(box.half[None], box.axis[None])[0]
+    records["vehicle"][heir], records["support"][heir] = 1, _FIT_SUPPORT
+    world.map.remove(slots[1:], t, merged_into=np.full(len(slots) - 1, heir))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..geometry import Array, bearing, norm, perpendicular, wrap
-from .faces import crossing
+from .boxes import crossing
 from .gathering import Step
 from .looks import View
 from .nearby import Nearby
