@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -25,6 +24,17 @@ class World:
     map: LandmarkMap
 
 
+class Supervisor(Protocol):
+    """Says how far the pose is trusted."""
+
+    @property
+    def tracking(self) -> bool:
+        """Whether detections may update the filter."""
+
+    def allows_change(self, agreement: Agreement) -> bool:
+        """Whether landmarks may be added, changed and removed."""
+
+
 class Method(Protocol):
     """A set of policies: associate, confirm, remove, merge."""
 
@@ -34,7 +44,7 @@ class Method(Protocol):
     @property
     def doppler_inverted(self) -> bool: ...
 
-    def observe(self, scan: Scan, allows_change: Callable[[Agreement], bool]) -> Agreement | None:
+    def observe(self, scan: Scan, supervisor: Supervisor) -> Agreement | None:
         """Take a scan, the vehicle being predicted to its time. None if it was only gathered."""
 
     def forget(self) -> None:

@@ -82,11 +82,11 @@ class Slam:
         self._reach = max(self._reach, max_range + math.hypot(scan.sensor.x, scan.sensor.y))
         scan = thinned(scan)
         world.vehicle.predict(scan.t)
-        if locator.searching and locator.search(scan, self._reach):
+        if not locator.tracking and locator.search(scan, self._reach):
             self._method.forget()
-        if not locator.searching:
+        if locator.placed:
             world.map.focus(world.vehicle.pose()[:2], self._reach)
-            if agreement := self._method.observe(scan, locator.allows_change):
+            if agreement := self._method.observe(scan, locator):
                 self._matched = int(agreement.matched)
                 locator.note(scan.t, agreement)
         self._pose = world.vehicle.estimate(scan.t)

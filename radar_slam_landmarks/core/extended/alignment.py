@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -16,6 +16,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ..filter import Measurements
 from ..geometry import EYE, Array, Pose, compose, invert, norm, resolved, rotation, transform
 from ..method import World
+from .boxes import contact
 from .nearby import Nearby
 
 _CELL = 0.3  # m
@@ -25,6 +26,8 @@ _MOST_POINTS = 400
 _TRAIL_TIME = 2.5  # s
 _TRAIL_SCANS = 200
 DISTINCT = 1.7  # m that detections must move for another correction to count as a rival
+SHARP = 2.0
+_FAR_OFF = 0.1  # share of its score that a correction loses at the window's edge
 _PIN_NOISE = 0.5**2  # m²
 _MOST_PINS = 12  # their errors are shared, so more of them must not count for more
 
@@ -43,6 +46,10 @@ class Trail:
     def clear(self) -> None:
         self._scans.clear()
 
+    def move(self, jump: Pose) -> None:
+        for _, points in self._scans:
+            points[:] = transform(jump, points)
+
     def spots(self, pose: Array) -> tuple[Array, Array]:
         """The places seen, in the base frame, weighted up to one by how often they were."""
         points = transform(invert(pose), np.concatenate([points for _, points in self._scans]))
@@ -55,8 +62,7 @@ class Trail:
         return spots[strongest], weights[strongest]
 
 
-@dataclass(frozen=True, eq=False)
-class Alignment:
+class Alignment(NamedTuple):
     """The vehicle's `pose` among the landmarks, and the indices of those that `support` it.
 
     `score` is about the number of places explained; `rival` is that of the best other pose.
@@ -81,6 +87,9 @@ def align(
     corners = [np.rint(spots @ rotation(-a) / _CELL).astype(int) + middle - steps for a in angles]
     single = weights.astype(np.float32)
     scores = np.array([np.tensordot(single, windows[x, y], 1) for x, y in map(np.transpose, corners)])
+    # Of two corrections that fit alike, the smaller is the likelier.
+    away = (np.arange(-steps, steps + 1) / steps) ** 2
+    scores *= 1 - _FAR_OFF * (away[:, None] + away + (angles[:, None, None] / angle) ** 2)
     turn, *shift = np.unravel_index(scores.argmax(), scores.shape)
 
     # How far each correction moves the spots from where the best one puts them, on average.
@@ -104,15 +113,16 @@ def _field(nearby: Nearby, pose: Array, middle: int, blur: float) -> tuple[Array
     centres, axes = transform(invert(pose), nearby.positions), nearby.axis @ rotation(pose[2])
     cells = np.rint(centres / _CELL).astype(int)
     shown = np.flatnonzero(np.abs(cells).max(axis=1) <= middle + _PATCH)
-    patch = np.moveaxis(np.mgrid[-_PATCH : _PATCH + 1, -_PATCH : _PATCH + 1], 0, 2)
+    patch = np.moveaxis(np.mgrid[-_PATCH : _PATCH + 1, -_PATCH : _PATCH + 1], 0, 2).reshape(-1, 2)
     for index in shown:
         half = nearby.half[index]
-        local = resolved((cells[index] + patch) * _CELL - centres[index], axes[index])
+        rays = (cells[index] + patch) * _CELL
         if nearby.vehicle[index]:
-            squared = (np.abs(local) - half).max(axis=2) ** 2 / blur**2
+            squared = norm(contact(rays - centres[index], rays, axes[index], half).offset) ** 2
+            squared /= blur**2
         else:
-            squared = local**2 @ (1 / (half**2 / 3 + blur**2))
-        fit = np.exp(-squared / 3)
+            squared = resolved(rays - centres[index], axes[index]) ** 2 @ (1 / (half**2 / 3 + blur**2))
+        fit = np.exp(-squared / SHARP).reshape(border + 1, -1)
         x, y = cells[index] + middle + _PATCH
         area = np.s_[x : x + border + 1, y : y + border + 1]
         better = fit > field[area]

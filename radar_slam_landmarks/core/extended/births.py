@@ -4,16 +4,19 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..geometry import EYE, Array, outer
+from ..geometry import EYE, Array, norm, outer
 from ..method import World
 from .candidates import Cluster
-from .evidence import CEILING, Aspects
+from .evidence import Aspects, ceiling
+from .gathering import Step
 from .looks import Detections
 from .nearby import bounded
 from .runs import run_through
 from .sightings import SHARED_NOISE
 
 PRIOR_SUPPORT = 6.0  # detections that the prior extent is worth
+_MOVER_SIZE = 2.5  # m
+_FEWEST_MOVING = 3
 PRIOR_SPREAD = 0.4  # of `object_radius`
 
 
@@ -43,6 +46,12 @@ def summarised(world: World, detections: Detections) -> tuple[Array, Array, Arra
     return centre, noise, extent, support
 
 
+def among_movers(cluster: Cluster, step: Step) -> bool:
+    """The part of a passing car that is just abeam has no radial speed; the rest gives it away."""
+    close = norm(step.movers - cluster.detections.points.mean(axis=0)) < _MOVER_SIZE
+    return np.count_nonzero(close) >= max(_FEWEST_MOVING, len(cluster.detections) / 4)
+
+
 def register(world: World, cluster: Cluster, t: float) -> int | None:
     """The new landmark's slot; None if the map is full."""
     detections = cluster.detections
@@ -53,7 +62,7 @@ def register(world: World, cluster: Cluster, t: float) -> int | None:
         records["extent"][slot], records["support"][slot] = extent, support
         radius = world.settings.extended.object_radius
         records["run"][slot] = run_through(centre, cluster.around, radius, world.map.frame_yaw)
-        records["evidence"][slot] = min(cluster.evidence, CEILING)
+        records["evidence"][slot] = ceiling(0.0, world.settings.extended)
         records["doubt"][slot] = noise.trace()
         aspects = Aspects(world, np.array([slot]), detections.rays[:1])
         aspects.learn(np.array([cluster.looks]), np.array([float(len(detections))]))

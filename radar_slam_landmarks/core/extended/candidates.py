@@ -34,7 +34,6 @@ class Cluster(NamedTuple):
     detections: Detections
     around: Detections
     looks: float
-    evidence: float
 
 
 def surprise(count: Array, expected: Array) -> Array:
@@ -119,7 +118,7 @@ class Candidates:
                 strength = float(surprise(np.array(core), expected[i, window]))
                 if strength > threshold:
                     members = close[claimed & (age[close] <= window)]
-                    clusters.append(Cluster(pool[members], pool[around], looks[i, window], strength))
+                    clusters.append(Cluster(pool[members], pool[around], looks[i, window]))
                     free[close[claimed]] = False
         for number, batch in enumerate(batches):
             batch.free[:] = free[age == number]

@@ -12,9 +12,11 @@ from ..method import World
 from ..records import ASPECTS
 from ..settings import ExtendedSettings
 from .association import Assignment
+from .gathering import Step
 
-CEILING = 12.0
-MOST_SUPPORT = 3.5  # from one detection: it may be a neighbour's stray, however clean the scan
+_CEILING = 12.0
+_FIRST_GRACE = 0.5  # s of absence that a new landmark survives
+_MOST_SUPPORT = 3.5  # from one detection: it may be a neighbour's stray, however clean the scan
 _LOOK_MEMORY = 40.0  # scans from one direction
 _REACH_MARGIN = 1.1
 _ANGLES = np.arange(ASPECTS) * math.tau / ASPECTS
@@ -37,10 +39,10 @@ class Aspects:
         least = settings.min_detections
         self.usual_rate = np.maximum(hits.sum(axis=1) / (looks.sum(axis=1) + 1), least)
         rate = (hits * similar).sum(axis=1) / ((looks * similar).sum(axis=1) + 1)
+        self.rate = np.maximum(rate, least)
         reach = (records["reach"][slots] * similar).max(axis=1)
         # Far off, nothing is expected from a direction, or a distance, that it was never seen from.
-        familiar = self._ranges <= np.maximum(reach * _REACH_MARGIN, settings.plain_range)
-        self.expected_rate = np.maximum(rate, least) * familiar
+        self.familiar = self._ranges <= np.maximum(reach * _REACH_MARGIN, settings.plain_range)
 
     def novelty(self) -> Array:
         """From 0 where a landmark is viewed as it mostly has been, to 1 from the opposite side."""
@@ -64,14 +66,21 @@ def _alike(tolerance: float) -> Array:
     return alike
 
 
-def weighed(
-    evidence: Array, assignment: Assignment, expected: Array, elapsed: float, settings: ExtendedSettings
-) -> Array:
-    """The Poisson log-likelihood ratio is the detections' support less their `expected` count.
+def ceiling(age: Array | float, settings: ExtendedSettings) -> Array:
+    """Evidence is capped, so that a long stay delays no removal; and lower while it is young."""
+    return _CEILING * np.minimum((_FIRST_GRACE + np.abs(age)) / settings.removal_time, 1)
 
-    Real objects fade for a while, so the loss in a second is bounded.
+
+def weigh(world: World, slots: Array, assignment: Assignment, expected: Array, step: Step) -> Array:
+    """Add a Poisson log-likelihood ratio: the detections' support less their `expected` count.
+
+    Real objects fade for a while, so the loss in a second is bounded. Returns the new evidence.
     """
-    support = assignment.total(np.minimum(np.log1p(assignment.ratio), MOST_SUPPORT))
-    most_lost = CEILING * elapsed / settings.removal_time
-    updated: Array = np.minimum(evidence + np.maximum(support - expected, -most_lost), CEILING)
-    return updated
+    records, settings = world.map.records, world.settings.extended
+    support = assignment.total(np.minimum(np.log1p(assignment.ratio), _MOST_SUPPORT))
+    most_lost = _CEILING * step.elapsed / settings.removal_time
+    before = records["evidence"][slots]
+    highest = np.maximum(ceiling(step.t - records["t_added"][slots], settings), before)
+    evidence: Array = np.minimum(before + np.maximum(support - expected, -most_lost), highest)
+    records["evidence"][slots] = evidence
+    return evidence

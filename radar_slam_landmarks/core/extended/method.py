@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 
 import numpy as np
 
@@ -10,12 +9,12 @@ from ..agreement import Agreement
 from ..filter import Measurements
 from ..geometry import Array, compose, invert, trace
 from ..inputs import Scan
-from ..method import World
-from .association import FRINGE, Assignment, associate
-from .births import register
+from ..method import Supervisor, World
+from .association import FRINGE, INTERIOR, Assignment, associate
+from .births import among_movers, register
 from .candidates import Candidates, Cluster
 from .clutter import Clutter
-from .evidence import Aspects, weighed
+from .evidence import Aspects, weigh
 from .extent import learn_extents
 from .gathering import Gathering, Step
 from .looks import Detections
@@ -50,7 +49,7 @@ class ExtendedMethod:
     def candidates(self) -> Array:
         return self._candidates.places.copy()
 
-    def observe(self, scan: Scan, allows_change: Callable[[Agreement], bool]) -> Agreement | None:
+    def observe(self, scan: Scan, supervisor: Supervisor) -> Agreement | None:
         step = self._gathering.add(scan)
         nearby = step and self._survey(step)
         if step is None or nearby is None:
@@ -58,17 +57,20 @@ class ExtendedMethod:
         aspects = Aspects(self._world, nearby.slots, nearby.positions - step.eye)
         assignment = self._associate(step, nearby, aspects)
         measurements, misfits = sightings(self._world, step, nearby, assignment, aspects)
-        detections = self._update(step, nearby, assignment, measurements)
+        detections = step.detections
+        if supervisor.tracking:
+            detections = self._update(step, nearby, assignment, measurements)
         clusters = self._confirm(step, detections, assignment)
-        looks = looks_at(step, nearby, assignment.seen, self._settings.occlusion)
-        expected = looks * aspects.expected_rate
+        looks = looks_at(step, nearby, assignment.count, aspects.rate, self._settings.occlusion)
+        expected = looks * aspects.rate * aspects.familiar
         agreement = self._agreement(assignment, expected, misfits)
-        if allows_change(agreement):
+        if supervisor.allows_change(agreement):
             aspects.learn(looks, assignment.count)
             self._learn_shapes(step.t, nearby, assignment, detections)
             self._remove_absent(step, nearby, assignment, expected)
             for cluster in clusters:
-                register(self._world, cluster, step.t)
+                if not among_movers(cluster, step):
+                    register(self._world, cluster, step.t)
             if self._settings.split_and_merge:
                 self._review.run(step)
         return agreement
@@ -116,14 +118,14 @@ class ExtendedMethod:
         return clusters
 
     def _agreement(self, assignment: Assignment, expected: Array, misfits: Array) -> Agreement:
-        chance, count = 1 - np.exp(-expected), assignment.count.copy()
+        chance, count = 1 - np.exp(-expected), assignment.total(assignment.squared < INTERIOR)
         count[misfits] = 0
         return Agreement(
             matched=np.count_nonzero(assignment.seen),
             expected=float(chance.sum()),
             found=float(chance @ np.minimum(count / (expected / 2 + 0.25), 1)),
             explained=float(count.sum()),
-            unexplained=len(self._candidates.places) + float(assignment.count[misfits].sum()),
+            unexplained=len(self._candidates.places) + float((assignment.count - count).sum()),
         )
 
     def _learn_shapes(
@@ -138,8 +140,7 @@ class ExtendedMethod:
     def _remove_absent(
         self, step: Step, nearby: Nearby, assignment: Assignment, expected: Array
     ) -> None:
-        evidence, slots = self._world.map.records["evidence"], nearby.slots
-        evidence[slots] = weighed(evidence[slots], assignment, expected, step.elapsed, self._settings)
-        gone = np.flatnonzero(evidence[slots] <= 0)
+        slots = nearby.slots
+        gone = np.flatnonzero(weigh(self._world, slots, assignment, expected, step) <= 0)
         self._review.note_gone(nearby, gone)
         self._world.map.remove(slots[gone], step.t)

@@ -12,7 +12,7 @@ from .looks import Detections
 _NORMALS = unit_vectors(np.arange(16) * math.pi / 16)
 _THICKNESS = 0.15**2  # m², as a variance
 _IN_LINE = 0.75  # share of the detections, on the piece and around it, that must be in line
-_FEWEST_BEYOND = 3
+_FEWEST_BEYOND = 6
 
 
 def run_through(centre: Array, around: Detections, radius: float, frame_yaw: float) -> Array:

@@ -39,13 +39,12 @@ def split(world: World, detections: Detections, nearby: Nearby, index: int, t: f
     if cut is None:
         return False
     smaller, larger = sorted((own[order[:cut]], own[order[cut:]]), key=len)
-    evidence = world.map.records["evidence"][slot]
-    other = register(world, Cluster(detections[smaller], detections, 0.0, evidence), t)
+    other = register(world, Cluster(detections[smaller], detections, 0.0), t)
     if other is None:
         return False
     records = world.map.records
     share = len(smaller) / len(own)
-    for name in ("looks", "reach"):
+    for name in ("evidence", "looks", "reach"):
         records[name][other] = records[name][slot]
     records["hits"][other] = records["hits"][slot] * share
     records["hits"][slot] *= 1 - share

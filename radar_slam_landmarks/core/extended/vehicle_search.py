@@ -33,6 +33,7 @@ class Boxes(NamedTuple):
 
     centres: Array
     axes: Array
+    scores: Array
 
 
 class _Faces:
@@ -72,7 +73,7 @@ class _Faces:
 
 
 def hypotheses(detections: Detections, seed: Array, half: Array, frame_yaw: float) -> Boxes:
-    """The boxes of size 2 x `half` that the detections allow, the best first."""
+    """The boxes of size 2 x `half` that the detections allow."""
     normals = _NORMALS @ rotation(-frame_yaw)
     third = round(2 * half[1] / _ACROSS / 3)
     width, body = 3 * third, min(max(round(2 * half[0] / _DEEP), 11), 16)
@@ -82,11 +83,11 @@ def hypotheses(detections: Detections, seed: Array, half: Array, frame_yaw: floa
     faces.keep(~_spans_two(faces, width, body))
     stray = _gaps(faces, width).sum(axis=0) + faces.count((-2, 0), (0, width))
     inside = faces.count((3, body), (4, width - 4))
-    faces.keep(np.argsort(2 * stray + inside - faces.count((0, 2), (0, width)), kind="stable"))
+    scores = faces.count((0, 2), (0, width)) - 2 * stray - inside
     direction, depth, aside = faces.places()
     axes = normals[direction]
     along_face = perpendicular(axes) * (aside + width * _ACROSS / 2)[:, None]
-    return Boxes(seed - axes * (depth + half[0])[:, None] + along_face, axes)
+    return Boxes(seed - axes * (depth + half[0])[:, None] + along_face, axes, scores)
 
 
 def _is_even(faces: _Faces, third: int) -> Array:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
-from ..geometry import EYE, Array, norm, resolved
+from ..geometry import EYE, Array, norm, resolved, unit_vectors
 from ..method import World
 from .births import anchor
 from .boxes import Box, fitted, overlaps, tally
@@ -17,6 +18,9 @@ from .nearby import Nearby
 from .vehicle_search import FEWEST, RADIUS, hypotheses
 
 _MOST_DETECTIONS = 600
+_NEIGHBOURHOOD = 9.0  # m
+CROSS = -0.2
+FASHION = 0.7
 _TRIES = 2
 _NEAR_BODY = 0.55  # m around a vehicle within which a fragment is part of it
 _SAME_PLACE = 0.8  # m between two fits of one vehicle
@@ -37,7 +41,7 @@ def recognise(world: World, history: History, nearby: Nearby, index: int, t: flo
         return False
     detections = wide[close[:: 1 + len(close) // _MOST_DETECTIONS]]
     boxes = np.flatnonzero(nearby.vehicle & (norm(nearby.positions - seed) < RADIUS + 2 * half[0]))
-    for box in _proposals(detections, seed, half, bool(nearby.vehicle[index]), world.map.frame_yaw):
+    for box in _proposals(world, detections, nearby, index, half):
         hits, through = tally(box, wide)
         if through > _SEE_THROUGH * hits:
             continue
@@ -63,17 +67,26 @@ def absorb_fragments(world: World, nearby: Nearby, t: float) -> None:
 
 
 def _proposals(
-    detections: Detections, seed: Array, half: Array, is_vehicle: bool, frame_yaw: float
+    world: World, detections: Detections, nearby: Nearby, index: int, half: Array
 ) -> Iterator[Box]:
-    """The best few distinct boxes that hold the seed. One that is there already is no news."""
-    centres, axes = hypotheses(detections, seed, half, frame_yaw)
+    """The best few distinct boxes that hold a landmark. One that is there already is no news."""
+    seed = nearby.positions[index]
+    centres, axes, scores = hypotheses(detections, seed, half, world.map.frame_yaw)
+    # Neighbours mostly park alike, and failing those, nose on to the lane.
+    alike = nearby.vehicle & (norm(nearby.positions - seed) < _NEIGHBOURHOOD)
+    alike[index] = False
+    lane = unit_vectors(world.vehicle.pose()[2:] + math.pi / 2)
+    fashion = (2 * (axes @ np.vstack([nearby.axis[alike], lane]).T) ** 2 - 1).mean(axis=1)
     left = (np.abs(resolved(seed - centres, axes)) < half + _SAME_PLACE).all(axis=1)
-    if is_vehicle:
+    if alike.any():
+        left &= fashion > -CROSS
+    if nearby.vehicle[index]:
         left &= norm(centres - seed) > _SAME_PLACE
+    scores = np.maximum(scores, 1) * (1 + FASHION * fashion)
     for _ in range(_TRIES):
         if not left.any():
             return
-        best = left.argmax()
+        best = (scores * left).argmax()
         left &= norm(centres - centres[best]) > _SAME_PLACE
         yield fitted(Box(centres[best], axes[best], half), detections)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..geometry import Array, bearing, norm, perpendicular, wrap
+from ..geometry import Array, bearing, norm, perpendicular, resolved, turned, wrap
 from .boxes import crossing
 from .gathering import Step
 from .looks import View
@@ -13,16 +13,22 @@ from .nearby import Nearby
 RANGE_MARGIN = 0.5  # m; whether an object on the edge is seen is a toss-up
 _ANGLE_MARGIN = 0.08  # rad
 SHADOW_MARGIN = 0.25  # m around an object
+_EDGE_ON = 0.3  # tangent of the angle at which an end face is grazed
+_ONE_LOOK = 0.1  # rad
+_SHORTFALL = 0.6
 _DEPTH = 0.5  # m by which an object must be nearer to hide another
 _MOVER_HALF_SIZE = 0.5  # m around each moving detection
 
 
-def looks_at(step: Step, nearby: Nearby, seen: Array, occlusion: bool) -> Array:
-    """How many of the step's scans had each landmark in view."""
-    points = _shown_points(nearby, step.eye)
+def looks_at(step: Step, nearby: Nearby, count: Array, rate: Array, occlusion: bool) -> Array:
+    """How many of the step's scans had each landmark in view.
+
+    Only one whose `count` falls short of its `rate` a look is tested for being hidden.
+    """
+    points, worth = _shown(nearby, step.eye)
     covered = coverage_by(step.views, points)
-    looks: Array = covered.sum(axis=0)
-    unseen = np.flatnonzero((looks > 0) & ~seen)
+    looks: Array = covered.sum(axis=0) * worth
+    unseen = np.flatnonzero(count < looks * rate * _SHORTFALL)
     if occlusion and len(unseen):
         eyes = np.array([view.pose[:2] for view in step.views])[covered[:, unseen].argmax(axis=0)]
         looks[unseen[_hidden(unseen, eyes, points[unseen], nearby, step.movers)]] = 0
@@ -40,13 +46,21 @@ def coverage_by(views: list[View], positions: Array) -> Array:
     return covered
 
 
-def _shown_points(nearby: Nearby, eye: tuple[float, float]) -> Array:
-    """Where each landmark shows itself: a vehicle at the middle of its nearer end."""
+def _shown(nearby: Nearby, eye: tuple[float, float]) -> tuple[Array, Array | float]:
+    """Where each landmark shows itself, and how many looks one look at it is worth.
+
+    A vehicle shows the middle of its end face, or of its side once the end is nearly edge-on, and
+    reflects by the angle that this face subtends.
+    """
     if not nearby.vehicle.any():
-        return nearby.positions
-    towards = np.sign(np.einsum("ij,ij->i", eye - nearby.positions, nearby.axis))
-    ends: Array = nearby.axis * (towards * nearby.half[:, 0] * nearby.vehicle)[:, None]
-    return nearby.positions + ends
+        return nearby.positions, 1.0
+    local = resolved(eye - nearby.positions, nearby.axis)
+    clearance = np.maximum(np.abs(local) - nearby.half, 0)
+    end_on = clearance[:, :1] > _EDGE_ON * np.abs(local[:, 1:])
+    face = np.hstack([end_on, ~end_on]) & nearby.vehicle[:, None]
+    middle = face * np.sign(local) * nearby.half
+    angle = (face * clearance * 2 * nearby.half[:, ::-1]).sum(axis=1) / (norm(local - middle) ** 2 + 1)
+    return nearby.positions + turned(middle, nearby.axis), np.where(nearby.vehicle, angle / _ONE_LOOK, 1)
 
 
 def _hidden(targets: Array, eyes: Array, points: Array, nearby: Nearby, movers: Array) -> Array:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -11,7 +10,7 @@ from ..agreement import Agreement
 from ..filter import Measurements
 from ..geometry import Array, bearing, compose, invert, norm, transform, unit_vectors
 from ..inputs import Scan, Sensor
-from ..method import World
+from ..method import Supervisor, World
 from ..views import coverage, selected
 from .confirmation import Confirmation, cluster
 from .model import innovation, likelihood_distance, locate, measure
@@ -28,7 +27,7 @@ class PaperMethod:
         self._confirmations: dict[str, Confirmation] = {}
         self._reach = 0.0
 
-    def observe(self, scan: Scan, allows_change: Callable[[Agreement], bool]) -> Agreement:
+    def observe(self, scan: Scan, supervisor: Supervisor) -> Agreement:
         if not len(scan.points):
             return Agreement()
         scan = selected(scan, np.lexsort(scan.points.T))  # DBSCAN depends on the points' order
@@ -36,14 +35,15 @@ class PaperMethod:
         slots = self._map.near
         detections, landmarks = self._sift(scan, slots)
         associated, owners = self._associate(z, detections, slots[landmarks], scan.sensor)
-        self._update(z[associated], owners, scan.sensor)
+        if supervisor.tracking:
+            self._update(z[associated], owners, scan.sensor)
         in_range = slots[self._in_range(slots, scan.sensor)]
         seen = np.bincount(owners, minlength=len(self._map.records))[in_range] > 0
         remaining = np.flatnonzero(np.bincount(detections, minlength=len(z)) == 0)
         centres, sizes = self._cluster(scan, remaining)
         counts = (len(set(owners.tolist())), len(in_range), seen.sum(), len(owners), sizes.sum())
         agreement = Agreement(*map(float, counts))
-        if allows_change(agreement):
+        if supervisor.allows_change(agreement):
             self._restart_windows(slots, scan.sensor)
             self._remove(in_range, seen, scan.t)
             self._include(scan, z[centres], sizes)
