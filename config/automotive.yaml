@@ -20,7 +20,7 @@
       mount_yaw: 0.015
     extended:
       object_radius: 1.1
-      object_length: 2.3
+      object_length: 2.0
       object_width: 2.0
       vehicle_length: 4.5
       confirm_time: 0.25

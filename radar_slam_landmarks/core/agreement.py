@@ -8,7 +8,7 @@ from dataclasses import dataclass
 _FEWEST_EXPECTED = 2.5  # landmarks; when fewer go missing at once, they may simply have left
 _MEMORY = 1.0  # s
 # The fit adds two shares, so that neither missing landmarks nor new objects alone can spoil it.
-CONTRADICTS = 0.7
+_CONTRADICTS = 0.7
 CONFIRMS = 1.3
 
 
@@ -33,7 +33,7 @@ class Agreement:
 
     @property
     def contradicts_map(self) -> bool:
-        return self.expected >= _FEWEST_EXPECTED and self.fit < CONTRADICTS
+        return self.expected >= _FEWEST_EXPECTED and self.fit < _CONTRADICTS
 
     def followed_by(self, newer: Agreement, elapsed: float) -> Agreement:
         """A fading sum."""

@@ -29,7 +29,6 @@ _PATIENCE = 1.0  # s of contradiction before the vehicle is lost
 _OFF_MAP_PATIENCE = 3.0  # s among unmapped objects only, where the map is fixed
 _GIVE_UP = 5.0  # s lost, after which a map of this drive's own making goes on growing
 _COASTING = 1.0  # s without a matched landmark before the pose counts as odometry's
-_HERE: Pose = (0.0, 0.0, 0.0)
 
 
 class Locator:
@@ -111,7 +110,8 @@ class Locator:
             self._contradicted_for = max(self._contradicted_for - elapsed, 0.0)
             self._overruled = False
         if self._contradicted_for >= _PATIENCE:
-            self.start_from([compose(self._world.vehicle.pose(), _HERE)], lost=True)
+            x, y, yaw = self._world.vehicle.pose().tolist()
+            self.start_from([(x, y, yaw)], lost=True)
 
     def _move_to(self, pose: Pose) -> None:
         """The guesses stay where they are; the trail comes along."""
@@ -137,7 +137,9 @@ class Locator:
         found = [around(guess) for guess in self._guesses]
         index = int(np.argmax([alignment.score for alignment in found]))
         best = found[index] if index == len(found) - 1 else around(self._guesses[index])
-        elsewhere = [one.score for one in found if math.dist(one.pose[:2], best.pose[:2]) > DISTINCT]
+        elsewhere = [
+            one.score for one in found if math.dist(one.pose[:2], best.pose[:2]) > DISTINCT
+        ]
         best = best._replace(rival=max([best.rival, *elsewhere]))
         fixed = len(best.support) >= min(_FEWEST, world.map.count)
         if fixed and best.rival < _MARGIN * best.score:

@@ -115,7 +115,9 @@ class Vehicle:
         elapsed = t - start
         # Smoothed twice, or the newest reading's noise would pass for a lag.
         share = 1 - math.exp(-elapsed / _SMOOTHING)
-        self._rough_acceleration += share * ((self.v - previous_v) / elapsed - self._rough_acceleration)
+        self._rough_acceleration += share * (
+            (self.v - previous_v) / elapsed - self._rough_acceleration
+        )
         self.acceleration += share * (self._rough_acceleration - self.acceleration)
         self.standing = self._is_standing(stretches)
         if self.standing:

@@ -26,7 +26,6 @@ _MOST_POINTS = 400
 _TRAIL_TIME = 2.5  # s
 _TRAIL_SCANS = 200
 DISTINCT = 1.7  # m that detections must move for another correction to count as a rival
-SHARP = 2.0
 _FAR_OFF = 0.1  # share of its score that a correction loses at the window's edge
 _PIN_NOISE = 0.5**2  # m²
 _MOST_PINS = 12  # their errors are shared, so more of them must not count for more
@@ -75,7 +74,13 @@ class Alignment(NamedTuple):
 
 
 def align(
-    spots: Array, weights: Array, nearby: Nearby, pose: Array, radius: float, angle: float, blur: float
+    spots: Array,
+    weights: Array,
+    nearby: Nearby,
+    pose: Array,
+    radius: float,
+    angle: float,
+    blur: float,
 ) -> Alignment:
     """Search within `radius` and `angle` of `pose`. `spots` are in the base frame."""
     steps, lever = math.ceil(radius / _CELL), math.sqrt(np.average(norm(spots) ** 2, None, weights))
@@ -86,7 +91,9 @@ def align(
     windows = sliding_window_view(field, (2 * steps + 1, 2 * steps + 1))
     corners = [np.rint(spots @ rotation(-a) / _CELL).astype(int) + middle - steps for a in angles]
     single = weights.astype(np.float32)
-    scores = np.array([np.tensordot(single, windows[x, y], 1) for x, y in map(np.transpose, corners)])
+    scores = np.array(
+        [np.tensordot(single, windows[x, y], 1) for x, y in map(np.transpose, corners)]
+    )
     # Of two corrections that fit alike, the smaller is the likelier.
     away = (np.arange(-steps, steps + 1) / steps) ** 2
     scores *= 1 - _FAR_OFF * (away[:, None] + away + (angles[:, None, None] / angle) ** 2)
@@ -121,8 +128,10 @@ def _field(nearby: Nearby, pose: Array, middle: int, blur: float) -> tuple[Array
             squared = norm(contact(rays - centres[index], rays, axes[index], half).offset) ** 2
             squared /= blur**2
         else:
-            squared = resolved(rays - centres[index], axes[index]) ** 2 @ (1 / (half**2 / 3 + blur**2))
-        fit = np.exp(-squared / SHARP).reshape(border + 1, -1)
+            squared = resolved(rays - centres[index], axes[index]) ** 2 @ (
+                1 / (half**2 / 3 + blur**2)
+            )
+        fit = np.exp(-squared / 2).reshape(border + 1, -1)
         x, y = cells[index] + middle + _PATCH
         area = np.s_[x : x + border + 1, y : y + border + 1]
         better = fit > field[area]

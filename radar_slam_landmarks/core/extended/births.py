@@ -14,13 +14,15 @@ from .nearby import bounded
 from .runs import run_through
 from .sightings import SHARED_NOISE
 
-PRIOR_SUPPORT = 6.0  # detections that the prior extent is worth
+_PRIOR_SUPPORT = 6.0  # detections that the prior extent is worth
+_PRIOR_SPREAD = 0.4  # of `object_radius`
 _MOVER_SIZE = 2.5  # m
 _FEWEST_MOVING = 3
-PRIOR_SPREAD = 0.4  # of `object_radius`
 
 
-def anchor(world: World, position: Array, detections: Detections | None = None) -> tuple[Array, Array]:
+def anchor(
+    world: World, position: Array, detections: Detections | None = None
+) -> tuple[Array, Array]:
     """The states that a newly seen position depends on, and its Jacobian by them."""
     vehicle = world.vehicle
     by_pose = vehicle.sight_jacobian(position[None])[0]
@@ -36,8 +38,8 @@ def summarised(world: World, detections: Detections) -> tuple[Array, Array, Arra
     settings, count = world.settings.extended, len(detections)
     centre, sensor_noise = detections.points.mean(axis=0), detections.noise.mean(axis=0)
     scatter = outer(detections.points - centre).sum(axis=0) - (count - 1) * sensor_noise
-    prior = PRIOR_SUPPORT * (PRIOR_SPREAD * settings.object_radius) ** 2 * EYE
-    support = count - 1 + PRIOR_SUPPORT
+    prior = _PRIOR_SUPPORT * (_PRIOR_SPREAD * settings.object_radius) ** 2 * EYE
+    support = count - 1 + _PRIOR_SUPPORT
     variances, axes = np.linalg.eigh((scatter + prior) / support)
     extent = axes * bounded(variances[::-1], settings)[::-1] @ axes.T
     noise = (extent + sensor_noise) / count

@@ -57,7 +57,9 @@ def contact(from_centre: Array, rays: Array, axis: Array, half: Array) -> Contac
     return Contact(local, np.where(chosen, above, beyond), chosen * facing, ~beyond.any(axis=1))
 
 
-def crossing(from_centre: Array, directions: Array, axis: Array, half: Array) -> tuple[Array, Array]:
+def crossing(
+    from_centre: Array, directions: Array, axis: Array, half: Array
+) -> tuple[Array, Array]:
     """Where lines enter and leave their boxes, in lengths of `directions`. A miss leaves first."""
     start, direction = resolved(from_centre, axis), resolved(directions, axis)
     slope = 1 / np.copysign(np.maximum(np.abs(direction), 1e-9), direction)
@@ -68,7 +70,9 @@ def crossing(from_centre: Array, directions: Array, axis: Array, half: Array) ->
 def fitted(box: Box, detections: Detections) -> Box:
     """A few steps of robust least squares, from a rough box to the detections on it."""
     centre, axis, half = box
-    detections = detections[(np.abs(resolved(detections.points - centre, axis)) < half + 1).all(axis=1)]
+    detections = detections[
+        (np.abs(resolved(detections.points - centre, axis)) < half + 1).all(axis=1)
+    ]
     for _ in range(3):
         touch = contact(detections.points - centre, detections.rays, axis, half)
         weights = np.exp(-((norm(touch.offset) / _SKIN) ** 2))

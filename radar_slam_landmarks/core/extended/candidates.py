@@ -114,7 +114,9 @@ class Candidates:
             if free[seeds[i]] and len(clusters) < _MOST_BIRTHS:
                 around = np.sort(point[centre == i])
                 close = around[free[around]]
-                core, claimed = _centred(points[close], age[close] <= window, points[seeds[i]], radius)
+                core, claimed = _centred(
+                    points[close], age[close] <= window, points[seeds[i]], radius
+                )
                 strength = float(surprise(np.array(core), expected[i, window]))
                 if strength > threshold:
                     members = close[claimed & (age[close] <= window)]

@@ -9,7 +9,15 @@ import numpy as np
 from ..filter import Measurements
 from ..geometry import Array, bearing
 from ..method import World
-from ..motion import CRAB, RADAR_DELAY, SPEED_ERROR, SPEED_LAG, TURN_ERROR, VEHICLE_STATES, YAW_RATE_BIAS
+from ..motion import (
+    CRAB,
+    RADAR_DELAY,
+    SPEED_ERROR,
+    SPEED_LAG,
+    TURN_ERROR,
+    VEHICLE_STATES,
+    YAW_RATE_BIAS,
+)
 from .looks import Look
 
 _GATE = 3.0  # standard deviations
@@ -17,8 +25,8 @@ _MEMORY = 2.0  # s
 _FEWEST_FOR_VERDICT = 20.0  # detections that would tell one sign from the other
 # Doppler errors of one radar are shared between its points and last a while (pitch, tyre slip,
 # elevation), so it counts as this many independent points a second, however many it reports.
-INDEPENDENT_RATE = 20.0
-SLIP = 0.5  # m: sideways speed that the motion model may miss, per rad/s of yaw rate
+_INDEPENDENT_RATE = 20.0
+_SLIP = 0.5  # m: sideways speed that the motion model may miss, per rad/s of yaw rate
 
 
 def static_doppler(state: Array, column: int, look: Look) -> tuple[Array, Array]:
@@ -73,8 +81,8 @@ class Doppler:
                 continue
             moving.append(np.abs(residual) > gate)
             fits = np.abs(residual) <= gate
-            dilution = max(fits.sum() / (INDEPENDENT_RATE * max(share, 1e-3)), 1.0)
-            slip = (H[fits, YAW_RATE_BIAS] * SLIP * look.yaw_rate) ** 2
+            dilution = max(fits.sum() / (_INDEPENDENT_RATE * max(share, 1e-3)), 1.0)
+            slip = (H[fits, YAW_RATE_BIAS] * _SLIP * look.yaw_rate) ** 2
             fitting.append(
                 (H[fits], residual[fits], variance[fits] + slip, np.full(fits.sum(), dilution))
             )

@@ -11,7 +11,7 @@ from .association import INTERIOR, Assignment
 from .boxes import contact
 from .nearby import Nearby
 
-MEMORY = 150.0  # detections
+MOST_SUPPORT = 150.0  # detections; older ones fade
 _SIZE_RANGE = (0.8, 1.25)  # of the typical vehicle
 
 
@@ -36,7 +36,7 @@ def learn_extents(
     if nearby.vehicle.any():
         boxes = _refined_boxes(nearby, assignment, offsets, support, settings)
         extent[nearby.vehicle] = boxes[nearby.vehicle]
-    records["extent"][slots], records["support"][slots] = extent, np.minimum(support, MEMORY)
+    records["extent"][slots], records["support"][slots] = extent, np.minimum(support, MOST_SUPPORT)
 
 
 def _refined_boxes(

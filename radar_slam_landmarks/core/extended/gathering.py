@@ -73,7 +73,9 @@ class Gathering:
         self._last_t, self._last_place = scan.t, vehicle.odometry_pose[:2]
         return Step(scan.t, elapsed, travelled, *self._placed(looks, elapsed))
 
-    def _placed(self, looks: list[Look], elapsed: float) -> tuple[list[View], Detections, Array, bool]:
+    def _placed(
+        self, looks: list[Look], elapsed: float
+    ) -> tuple[list[View], Detections, Array, bool]:
         world, settings = self._world, self._world.settings
         mount_keys = list(world.vehicle.mount_keys.values())
         sensors = [mount_keys.index(look.mount_key) for look in looks]

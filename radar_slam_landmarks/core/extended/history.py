@@ -8,7 +8,7 @@ from ..geometry import Array, trace
 from .looks import Detections
 
 _CAPACITY = 12_000
-MEMORY = 10.0  # s; the pose does not drift enough in this time to blur a shape
+_MEMORY = 10.0  # s; the pose does not drift enough in this time to blur a shape
 _BLUNTEST = 2.5  # times the variance of a detection close to the radar
 
 
@@ -33,7 +33,7 @@ class History:
 
     def around(self, t: float, centre: Array, radius: float, most: int) -> Detections:
         at = self._within(centre, radius)
-        at = at[self._times[at] > t - MEMORY]
+        at = at[self._times[at] > t - _MEMORY]
         at = at[:: 1 + len(at) // most]
         return Detections(self._points[at], self._rays[at], self._noise[at], self._sensor[at])
 

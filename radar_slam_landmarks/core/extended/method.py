@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-
 import numpy as np
 
 from ..agreement import Agreement
@@ -92,7 +91,9 @@ class ExtendedMethod:
             self._clutter.learn(lone, step.area, step.elapsed)
         return associate(step.detections, nearby, aspects.usual_rate, self._clutter.density)
 
-    def _update(self, step: Step, nearby: Nearby, assignment: Assignment, measurements: Measurements | None) -> Detections:
+    def _update(
+        self, step: Step, nearby: Nearby, assignment: Assignment, measurements: Measurements | None
+    ) -> Detections:
         """Correct the pose and the map. The step's detections, placed by the corrected pose."""
         world, seen = self._world, assignment.seen
         doubt = world.map.records["doubt"]

@@ -18,7 +18,7 @@ from .split_merge import merge, split
 from .vehicles import absorb_fragments, recognise
 
 _PERIOD = 0.45  # s
-MOST_AT_ONCE = 4
+_MOST_AT_ONCE = 4
 _NEW_DETECTIONS = 12.0  # that make a shape worth another look
 _SETTLING = 0.5  # and this share of those that it rests on, unless it may yet be a vehicle
 _ABEAM = 2.0  # m behind the radars, where a parked vehicle has shown all that it will
@@ -34,7 +34,9 @@ class Review:
     def forget(self) -> None:
         self._history.clear()
 
-    def note(self, t: float, detections: Detections, nearby: Nearby, assignment: Assignment) -> None:
+    def note(
+        self, t: float, detections: Detections, nearby: Nearby, assignment: Assignment
+    ) -> None:
         sharp = self._history.add(t, detections)[assignment.assigned]
         self._world.map.records["unreviewed"][nearby.slots] += assignment.total(sharp)
 
@@ -69,7 +71,7 @@ class Review:
             ahead = (nearby.positions - step.eye) @ (math.cos(yaw), math.sin(yaw))
             urgency *= ahead * np.sign(vehicle.v) < -_ABEAM
             urgency *= np.where(settled, 0.5, 1)
-        order = np.argsort(-urgency, kind="stable")[:MOST_AT_ONCE]
+        order = np.argsort(-urgency, kind="stable")[:_MOST_AT_ONCE]
         return nearby.slots[order[urgency[order] >= 1]]
 
     def _question(self, nearby: Nearby, index: int, t: float) -> bool:

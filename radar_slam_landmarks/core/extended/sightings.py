@@ -8,21 +8,20 @@ from ..filter import Measurements
 from ..geometry import EYE, Array, from_axes, mahalanobis, norm, outer, turned
 from ..method import World
 from .association import INTERIOR, Assignment
-from .evidence import Aspects
 from .boxes import ROUGHNESS, contact
+from .evidence import Aspects
 from .gathering import Step
 from .nearby import Nearby
 
 _FEWEST = 0.3  # detections, in weight
 _UNCONSTRAINED = 1e4  # m², for a direction that was not measured
-NOVEL = 0.3
-POWER = 2
-MOST = 64
-ROBUST = 6.0  # squared Mahalanobis distance past which a measurement's weight falls
-_MISFIT = 9.0
-MOST_DOUBT = 0.6
+_UNSEEN_SIDE = 0.3  # variance, in squared half lengths, when seen from the opposite side
+_MOST_IN_UPDATE = 64
+_ROBUST = 6.0  # squared Mahalanobis distance past which a measurement's weight falls
+_MISFIT = 9.0  # and past which its detections are not taken for the landmark's
+_MOST_DOUBT = 0.6
 SHARED_NOISE = 0.5  # share of the sensor's noise variance that lasts as long as an aspect does
-SLOWEST_CHANGE = 0.02  # rad/s: the view changes this much even while the vehicle does not move
+_SLOWEST_CHANGE = 0.02  # rad/s: the view changes this much even while the vehicle does not move
 
 
 def sightings(
@@ -39,25 +38,25 @@ def sightings(
         return None, seen
     offsets = nearby.positions - world.vehicle.pose()[:2]
     # An error that lasts n steps carries the information of one that is n times as large.
-    change = step.travelled / (norm(offsets) + 1) + SLOWEST_CHANGE * step.elapsed + 1e-6
+    change = step.travelled / (norm(offsets) + 1) + _SLOWEST_CHANGE * step.elapsed + 1e-6
     lasts = settings.aspect_correlation / change
     residual, noise = _centroids(nearby, assignment, lasts)
     if nearby.vehicle.any():
         boxes = nearby.vehicle
         residual[boxes], noise[boxes] = (part[boxes] for part in _faces(nearby, assignment, lasts))
     if settings.aspect_correlation:
-        unseen_side = NOVEL * aspects.novelty() ** POWER * nearby.half[:, 0] ** 2
+        unseen_side = _UNSEEN_SIDE * (aspects.novelty() * nearby.half[:, 0]) ** 2
         noise += (unseen_side * (1 + lasts))[:, None, None] * EYE
     residual, noise = residual[seen], noise[seen]
     squared, _ = mahalanobis(residual, noise + nearby.uncertainty[seen])
-    noise *= np.maximum(squared / ROBUST, 1)[:, None, None]
+    noise *= np.maximum(squared / _ROBUST, 1)[:, None, None]
 
     misfits = seen[squared > _MISFIT]
-    if len(seen) > MOST:
+    if len(seen) > _MOST_IN_UPDATE:
         # The cost grows with the square of their number. Those that tell the most are kept.
         _, known = mahalanobis(residual, noise + nearby.uncertainty[seen])
         _, alone = mahalanobis(residual, noise)
-        best = np.sort(np.argsort(alone / known, kind="stable")[:MOST])
+        best = np.sort(np.argsort(alone / known, kind="stable")[:_MOST_IN_UPDATE])
         seen, residual, noise = seen[best], residual[best], noise[best]
     keys, H = world.vehicle.sight_keys, world.vehicle.sight_jacobian(nearby.positions[seen])
     if world.settings.calibration.mount_yaw:
@@ -75,7 +74,7 @@ def _centroids(nearby: Nearby, assignment: Assignment, lasts: Array) -> tuple[Ar
     # Weights favour detections near the prediction, so a centroid follows only part of a real
     # offset. This is the part lost: the missing information of expectation maximisation.
     doubt = assignment.total((1 - assignment.weight) * assignment.squared) / (2 * count)
-    certain = count * (1 - np.minimum(doubt, MOST_DOUBT))
+    certain = count * (1 - np.minimum(doubt, _MOST_DOUBT))
     offsets = assignment.detections.points - nearby.positions[assignment.owner]
     sensor_noise = assignment.total(assignment.detections.noise) / count[:, None, None]
     noise = (nearby.extent + sensor_noise) / certain[:, None, None]

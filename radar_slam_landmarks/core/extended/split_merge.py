@@ -10,14 +10,14 @@ from ..method import World
 from ..records import UNIFORM
 from .births import anchor, register, summarised
 from .candidates import Cluster
-from .extent import MEMORY
+from .extent import MOST_SUPPORT
 from .looks import Detections
 from .nearby import Nearby
 
 # Squared distance between two parts over the sum of their variances. The halves of one even
 # object give 6, so these leave room for noise, and for no tug of war.
-MERGE_SEPARATION = 8.5
-SPLIT_SEPARATION = 10.5
+_MERGE_SEPARATION = 8.5
+_SPLIT_SEPARATION = 10.5
 _FEWEST_IN_PART = 8
 _OWN = 9.0  # squared Mahalanobis distance
 
@@ -27,7 +27,10 @@ def split(world: World, detections: Detections, nearby: Nearby, index: int, t: f
     slot, position = nearby.slots[index], nearby.positions[index]
     if len(detections) < 2 * _FEWEST_IN_PART:
         return False
-    rivals = np.flatnonzero(np.abs(nearby.positions - position).max(axis=1) < 2 * world.settings.extended.object_length + 1)
+    rivals = np.flatnonzero(
+        np.abs(nearby.positions - position).max(axis=1)
+        < 2 * world.settings.extended.object_length + 1
+    )
     squared, _ = mahalanobis(
         detections.points[:, None] - nearby.positions[rivals],
         nearby.extent[rivals] + detections.noise[:, None],
@@ -64,7 +67,7 @@ def _clearest_cut(values: Array) -> int | None:
     within = values.var() - distance**2 * before * after / len(values) ** 2
     separation = distance**2 / (2 * within + 0.02)
     # Few detections show gaps by chance.
-    needed = SPLIT_SEPARATION * (1 + 20 / len(values))
+    needed = _SPLIT_SEPARATION * (1 + 20 / len(values))
     return int(before[separation.argmax()]) if separation.max() > needed else None
 
 
@@ -87,7 +90,7 @@ def merge(world: World, nearby: Nearby, t: float) -> bool:
     union += share * nearby.extent[pairs[:, 1]]
     major, minor, _ = principal_axes(union * UNIFORM)
     fits = (major < settings.object_length**2) & (minor < settings.object_width**2)
-    chosen = np.flatnonzero((separation < MERGE_SEPARATION) & fits | (separation < 1))
+    chosen = np.flatnonzero((separation < _MERGE_SEPARATION) & fits | (separation < 1))
     for i in chosen[np.argsort(separation[chosen], kind="stable")]:
         if world.map.alive[slots[i]].all():
             _join(world, *slots[i], float(share[i, 0, 0]), union[i], t)
@@ -100,7 +103,7 @@ def _join(world: World, older: int, younger: int, share: float, extent: Array, t
     blend = np.hstack([(1 - share) * EYE, share * EYE])
     world.filter.replace(keys[:2], blend @ world.filter.mean(keys), 0 * EYE, keys, blend)
     records["extent"][older] = extent
-    records["support"][older] = min(records["support"][[older, younger]].sum(), MEMORY)
+    records["support"][older] = min(records["support"][[older, younger]].sum(), MOST_SUPPORT)
     for name in ("evidence", "looks", "hits", "reach"):
         records[name][older] = np.maximum(records[name][older], records[name][younger])
     world.map.remove(np.array([younger]), t, merged_into=np.array([older]))

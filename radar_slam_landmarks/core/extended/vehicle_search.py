@@ -57,7 +57,9 @@ class _Faces:
     def count(self, rows: tuple[int, int], columns: tuple[int, int]) -> Array:
         """Rows count from the face into the body, columns from the face's first end."""
         top, bottom = (row * self._table.shape[2] for row in rows)
-        corners = np.array([bottom + columns[1], top + columns[0], bottom + columns[0], top + columns[1]])
+        corners = np.array(
+            [bottom + columns[1], top + columns[0], bottom + columns[0], top + columns[1]]
+        )
         sums = self._table.take(corners[:, None] + self._corners, mode="clip")
         counts: Array = sums[0] + sums[1] - sums[2] - sums[3]
         return counts
@@ -101,11 +103,16 @@ def _is_even(faces: _Faces, third: int) -> Array:
 
 def _gaps(faces: _Faces, width: int) -> Array:
     near, far = _GAP
-    return np.array([faces.count((-2, 2), end) for end in ((-far, -near), (width + near, width + far))])
+    return np.array(
+        [faces.count((-2, 2), end) for end in ((-far, -near), (width + near, width + far))]
+    )
 
 
 def _has_edges(faces: _Faces, width: int) -> Array:
-    gaps, unbroken = _gaps(faces, width), faces.count((0, 2), (0, width)) * (_GAP[1] - _GAP[0]) / width
+    gaps, unbroken = (
+        _gaps(faces, width),
+        faces.count((0, 2), (0, width)) * (_GAP[1] - _GAP[0]) / width,
+    )
     evidence = unbroken - gaps + gaps * np.log(np.maximum(gaps, 1) / unbroken)
     inside = faces.count((2, 6), (4, width - 4)) / 2 + 0.7
     # Its own two flanks, then its neighbours'.
@@ -114,7 +121,9 @@ def _has_edges(faces: _Faces, width: int) -> Array:
     evidence += np.minimum(flanks, _EDGE_EVIDENCE).reshape(2, 2, -1).sum(axis=0)
     edged: Array = ((evidence > _EDGE_EVIDENCE) & (gaps < _GAP_FILL * unbroken)).all(axis=0)
     # A sparse wall has gaps by chance, so a face that is not alone must show a flank.
-    onward = faces.count((0, 2), (-width, -_GAP[1])) + faces.count((0, 2), (width + _GAP[1], 2 * width))
+    onward = faces.count((0, 2), (-width, -_GAP[1])) + faces.count(
+        (0, 2), (width + _GAP[1], 2 * width)
+    )
     edged &= (onward < unbroken) | (flanks[:2].sum(axis=0) > _EDGE_EVIDENCE)
     return edged
 

@@ -19,8 +19,9 @@ from .vehicle_search import FEWEST, RADIUS, hypotheses
 
 _MOST_DETECTIONS = 600
 _NEIGHBOURHOOD = 9.0  # m
-CROSS = -0.2
-FASHION = 0.7
+# Fashion runs from -1, parked across the neighbours, to 1, parked like them.
+_LEAST_FASHION = 0.2
+_FASHION_WEIGHT = 0.7
 _TRIES = 2
 _NEAR_BODY = 0.55  # m around a vehicle within which a fragment is part of it
 _SAME_PLACE = 0.8  # m between two fits of one vehicle
@@ -79,10 +80,10 @@ def _proposals(
     fashion = (2 * (axes @ np.vstack([nearby.axis[alike], lane]).T) ** 2 - 1).mean(axis=1)
     left = (np.abs(resolved(seed - centres, axes)) < half + _SAME_PLACE).all(axis=1)
     if alike.any():
-        left &= fashion > -CROSS
+        left &= fashion > _LEAST_FASHION
     if nearby.vehicle[index]:
         left &= norm(centres - seed) > _SAME_PLACE
-    scores = np.maximum(scores, 1) * (1 + FASHION * fashion)
+    scores = np.maximum(scores, 1) * (1 + _FASHION_WEIGHT * fashion)
     for _ in range(_TRIES):
         if not left.any():
             return

@@ -10,12 +10,12 @@ from .gathering import Step
 from .looks import View
 from .nearby import Nearby
 
-RANGE_MARGIN = 0.5  # m; whether an object on the edge is seen is a toss-up
+_RANGE_MARGIN = 0.5  # m; whether an object on the edge is seen is a toss-up
 _ANGLE_MARGIN = 0.08  # rad
-SHADOW_MARGIN = 0.25  # m around an object
+_SHADOW_MARGIN = 0.25  # m around an object
 _EDGE_ON = 0.3  # tangent of the angle at which an end face is grazed
-_ONE_LOOK = 0.1  # rad
-_SHORTFALL = 0.6
+_ONE_LOOK = 0.1  # rad that a face subtends when a scan is worth one look
+_SHORTFALL = 0.6  # of the expected detections
 _DEPTH = 0.5  # m by which an object must be nearer to hide another
 _MOVER_HALF_SIZE = 0.5  # m around each moving detection
 
@@ -39,7 +39,7 @@ def coverage_by(views: list[View], positions: Array) -> Array:
     """(views, positions): whether each view covers each position."""
     table = np.array([(*pose, fov, max_range) for pose, fov, max_range in views])
     rays = positions - table[:, None, :2]
-    covered: Array = norm(rays) < table[:, 4:] - RANGE_MARGIN
+    covered: Array = norm(rays) < table[:, 4:] - _RANGE_MARGIN
     if any(view.fov < 6.28 for view in views):
         off_axis = np.abs(wrap(bearing(rays) - table[:, 2:3]))
         covered &= (table[:, 3:4] >= 6.28) | (off_axis < table[:, 3:4] / 2 - _ANGLE_MARGIN)
@@ -59,8 +59,12 @@ def _shown(nearby: Nearby, eye: tuple[float, float]) -> tuple[Array, Array | flo
     end_on = clearance[:, :1] > _EDGE_ON * np.abs(local[:, 1:])
     face = np.hstack([end_on, ~end_on]) & nearby.vehicle[:, None]
     middle = face * np.sign(local) * nearby.half
-    angle = (face * clearance * 2 * nearby.half[:, ::-1]).sum(axis=1) / (norm(local - middle) ** 2 + 1)
-    return nearby.positions + turned(middle, nearby.axis), np.where(nearby.vehicle, angle / _ONE_LOOK, 1)
+    angle = (face * clearance * 2 * nearby.half[:, ::-1]).sum(axis=1) / (
+        norm(local - middle) ** 2 + 1
+    )
+    return nearby.positions + turned(middle, nearby.axis), np.where(
+        nearby.vehicle, angle / _ONE_LOOK, 1
+    )
 
 
 def _hidden(targets: Array, eyes: Array, points: Array, nearby: Nearby, movers: Array) -> Array:
@@ -70,7 +74,7 @@ def _hidden(targets: Array, eyes: Array, points: Array, nearby: Nearby, movers: 
     along = rays / ranges[:, None]
     across = perpendicular(along)
     centres = np.concatenate([nearby.positions, movers])
-    half = np.concatenate([nearby.half + SHADOW_MARGIN, np.full(movers.shape, _MOVER_HALF_SIZE)])
+    half = np.concatenate([nearby.half + _SHADOW_MARGIN, np.full(movers.shape, _MOVER_HALF_SIZE)])
     aside = across @ centres.T - np.einsum("ij,ij->i", across, eyes)[:, None]
     aside[np.arange(len(targets)), targets] = np.inf
     line, box = np.nonzero(np.abs(aside) < norm(half))
