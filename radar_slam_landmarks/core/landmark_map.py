@@ -16,6 +16,8 @@ from .vehicle import Vehicle
 
 _MARGIN = 6.0  # m beyond the radars' reach: half for objects' sizes, half for moving on
 _FOLD_SLACK = 40  # landmarks that may stay active out of reach before a fold pays
+_FOLD_SHARE = 0.0  # and this share of the map, since a fold's cost grows with it
+_UNFOCUSED = (0.0, 0.0, -math.inf, 0)  # x, y, reach and landmark count at the last focus
 _MERGE_NOISE = 1e-6  # m²; keeps the constraint's innovation covariance invertible
 
 
@@ -37,11 +39,13 @@ class LandmarkMap:
         self.first_new_id = 0  # lower ids came with a saved map
         # Directions are binned from the first heading, so turning the frame changes no result.
         self.frame_yaw = 0.0
+        self._focused = _UNFOCUSED
         self._index_resting()
 
     @property
-    def full(self) -> bool:
-        return self.count >= self._limit
+    def room(self) -> int:
+        """How many more landmarks may be added."""
+        return max(self._limit - self.count, 0)
 
     def restore(self, records: Array, keys: Array, next_id: int) -> None:
         """Adopt landmarks whose states rest in the filter."""
@@ -63,13 +67,11 @@ class LandmarkMap:
         if moved < _MARGIN / 2 and reach <= last_reach and self.count < last_count + _FOLD_SLACK:
             return
         distances = norm(self.positions(self.near) - centre)
-        resting, index = self._resting_tree.query(centre, self._crowd + 1)
-        known = np.concatenate([distances, resting[~np.append(self._woken, False)[index]]])
-        crowd_radius = np.sort(np.append(known, np.full(self._crowd + 1, math.inf)))[self._crowd]
-        self.horizon = float(crowd_radius) if crowd_radius < reach else math.inf
+        crowd_radius = self._crowd_radius(centre, distances)
+        self.horizon = crowd_radius if crowd_radius < reach else math.inf
         radius = min(reach + _MARGIN / 2, self.horizon) + _MARGIN / 2
-        in_reach = np.count_nonzero(distances < radius)
-        if len(self.near) - in_reach > _FOLD_SLACK + in_reach // 4:
+        in_reach = int(np.count_nonzero(distances < radius))
+        if len(self.near) - in_reach > _FOLD_SLACK + max(in_reach // 4, _FOLD_SHARE * self.count):
             self._filter.fold()
             self._filter.activate(self._vehicle.all_keys())
             self._index_resting()
@@ -80,30 +82,42 @@ class LandmarkMap:
         self.near = np.concatenate([self.near, self._resting[found]])
         self._focused = (x, y, reach, self.count)
 
+    def _crowd_radius(self, centre: Array, near_distances: Array) -> float:
+        """The distance to the first landmark that is one too many."""
+        if self.count <= self._crowd:
+            return math.inf
+        resting, index = self._resting_tree.query(centre, self._crowd + 1)
+        asleep = resting[~np.append(self._woken, False)[index]]
+        known = np.concatenate([near_distances, asleep, np.full(self._crowd + 1, math.inf)])
+        return float(np.sort(known)[self._crowd])
+
     def _index_resting(self) -> None:
         self.near, self._resting = np.zeros(0, int), np.flatnonzero(self.alive)
         self._resting_tree = cKDTree(self._filter.marginals(self.keys[self._resting])[0])
         self._woken = np.zeros(len(self._resting), bool)
-        self._focused = (0.0, 0.0, -math.inf, 0)
+        self._focused = _UNFOCUSED
 
     def add(
-        self, t: float, position: Array, noise: Array, parents: Array, jacobian: Array
-    ) -> int | None:
-        """Register a landmark as `Filter.add` would a state. Its slot; None if the map is full."""
-        if self.full:
-            return None
-        if self.count == len(self.alive):
-            spare = 16 + self.count // 2
+        self, t: float, positions: Array, noise: Array, parents: Array, jacobians: Array
+    ) -> Array:
+        """Register a stack of landmarks, as `Filter.add` would a state. Their slots."""
+        count = len(positions)
+        if self.count + count > len(self.alive):
+            spare = count + 16 + self.count // 2
             self.records = np.concatenate([self.records, np.zeros(spare, RECORD)])
             self.keys = np.concatenate([self.keys, np.zeros((spare, 2), int)])
             self.alive = np.concatenate([self.alive, np.zeros(spare, bool)])
-        slot = int(self.alive.argmin())
-        self.records[slot] = np.zeros((), RECORD)
-        self.records["id"][slot], self.records["t_added"][slot] = self.next_id, t
-        self.keys[slot] = self._filter.add(position, noise, parents, jacobian)
-        self.alive[slot], self.near = True, np.append(self.near, slot)
-        self.count, self.next_id = self.count + 1, self.next_id + 1
-        return slot
+        slots, each = np.flatnonzero(~self.alive)[:count], np.arange(count)
+        self.records[slots] = np.zeros((), RECORD)
+        self.records["id"][slots], self.records["t_added"][slots] = self.next_id + each, t
+        joint_noise = np.zeros((2 * count, 2 * count))
+        joint_noise.reshape(count, 2, count, 2)[each, :, each] = noise
+        jacobian = jacobians.reshape(2 * count, -1)
+        keys = self._filter.add(positions.ravel(), joint_noise, parents, jacobian)
+        self.keys[slots], self.alive[slots] = keys.reshape(-1, 2), True
+        self.near = np.concatenate([self.near, slots])
+        self.count, self.next_id = self.count + count, self.next_id + count
+        return slots
 
     def remove(self, slots: Array, t: float, merged_into: Array | None = None) -> None:
         if not len(slots):

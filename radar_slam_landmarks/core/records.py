@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .geometry import Array, principal_axes
+from .geometry import Array, norm, principal_axes
 from .outputs import Kind, Landmark
 
 ASPECTS = 16
@@ -50,7 +50,7 @@ def describe(
 ) -> list[Landmark]:
     major, minor, yaws = principal_axes(records["extent"])
     lengths, widths = np.sqrt(UNIFORM * np.maximum([major, minor], 0)).tolist()
-    lines = is_line(major, minor, records["run"].any(axis=1))
+    lines = is_line(major, minor, norm(records["run"]) > 0)
     kinds: list[Kind] = [
         "vehicle" if vehicle else "line" if line else "point" if length < _POINT_SIZE else "object"
         for vehicle, line, length in zip(

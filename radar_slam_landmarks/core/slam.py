@@ -146,7 +146,7 @@ class Slam:
             standing=vehicle.standing,
             odometry_stale=vehicle.odometry_stale,
             doppler_inverted=self._method.doppler_inverted,
-            map_full=self._world.map.full,
+            map_full=not self._world.map.room,
             calibration=vehicle.calibration(),
         )
 

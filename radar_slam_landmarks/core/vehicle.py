@@ -16,6 +16,7 @@ from .settings import CalibrationSettings, OdometrySettings
 
 _SMOOTHING = 0.15  # s, over which the speed is differentiated
 _DRIFT_TIME = 3600.0  # s in which an odometer's error may wander by its whole prior spread
+_STAYING = np.eye(VEHICLE_STATES)
 _STANDING_BIAS_NOISE = 0.005  # rad/s x sqrt(s): a gyro at rest, or a very slow turn
 
 
@@ -39,9 +40,9 @@ class Vehicle:
             calibration.turn_scale,
             calibration.radar_delay,
         )
-        self._prior = np.square(spreads)
+        self._prior = np.diag(np.square(spreads))
         if keys is None:
-            keys = filter_.add(np.zeros(VEHICLE_STATES), np.diag(self._prior))
+            keys = filter_.add(np.zeros(VEHICLE_STATES), self._prior)
         self.keys, self.pose_keys = keys, keys[:3]
         self.sight_keys = keys[[0, 1, 2, RADAR_DELAY]]
         self.mount_keys: dict[str, int] = {}
@@ -74,7 +75,7 @@ class Vehicle:
     def doubt_odometer(self) -> None:
         """Tyres and gyros change between drives: what was learned is now only a first guess."""
         keys = self.keys[3:]
-        self._filter.replace(keys, self._filter.mean(keys), np.diag(self._prior[3:]))
+        self._filter.replace(keys, self._filter.mean(keys), self._prior[3:, 3:])
 
     def estimate(self, t: float) -> PoseEstimate:
         x, y, yaw = self.pose().tolist()
@@ -127,7 +128,7 @@ class Vehicle:
 
     def _move(self, stretches: list[Stretch], previous_v: float, elapsed: float) -> None:
         state = self._filter.mean(self.keys)
-        F, noise = np.eye(VEHICLE_STATES), np.diag(self._prior * self._wander(elapsed))
+        F, noise = _STAYING.copy(), self._prior * min(elapsed / _DRIFT_TIME, 1.0)
         state[:3], F[:3], noise[:3, :3] = advance(state, stretches, previous_v, self._settings)
         self._filter.replace(self.keys, state, noise, self.keys, F)
         for stretch in stretches:
@@ -136,10 +137,6 @@ class Vehicle:
                 step = stretch.v * stretch.duration
                 moved = (step * math.cos(half_turn), step * math.sin(half_turn), 2 * half_turn)
                 self.odometry_pose = compose(self.odometry_pose, moved)
-
-    @staticmethod
-    def _wander(elapsed: float) -> float:
-        return min(elapsed / _DRIFT_TIME, 1.0)
 
     def _is_standing(self, stretches: list[Stretch]) -> bool:
         """Judged on the mean, so that the odometer's rate does not matter."""

@@ -38,7 +38,7 @@ def test_the_covariance_stays_symmetric_and_positive_semi_definite(steps):
             vehicle.odometry.add(Odometry(t, x, y / 30))
             vehicle.predict(t)
         elif operation == "add":
-            landmarks.add(t, point[0], noise, vehicle.sight_keys, H[0])
+            landmarks.add(t, point, noise, vehicle.sight_keys, H)
         elif operation == "update" and len(slots):
             own = landmarks.keys[slots[:1]], np.eye(2)[None]
             world.filter.update(Measurements(point / 30, noise, vehicle.sight_keys, -H, *own))

@@ -92,6 +92,6 @@ def test_where_detections_land(random):
 def test_doppler_of_standing_objects(random):
     scan = Scan(0.0, random.uniform(-20, 20, (6, 2)), Sensor("corner", *MOUNT))
     look = Look(scan, base=(0, 0, 0), mount_key=0, v=7.0, yaw_rate=0.4, acceleration=-1.5)
-    state, column = random.normal(0, 0.05, VEHICLE_STATES + 2), VEHICLE_STATES + 1
-    expected = derivative(lambda x: static_doppler(x, column, look)[0], state)
-    assert static_doppler(state, column, look)[1] == pytest.approx(expected, abs=1e-7)
+    state = random.normal(0, 0.05, VEHICLE_STATES + 2)
+    expected = derivative(lambda x: static_doppler(x, [1], [look])[0], state)
+    assert static_doppler(state, [1], [look])[1] == pytest.approx(expected, abs=1e-7)

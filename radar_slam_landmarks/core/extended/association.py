@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial import cKDTree
+from scipy.spatial.distance import cdist
 
 from ..geometry import EYE, Array, mahalanobis, turned
 from .boxes import ROUGHNESS, contact
@@ -18,6 +19,7 @@ GATE = 12.0
 FRINGE = 8.0  # past this a detection may as well start a landmark of its own
 INTERIOR = 7.0  # given to a detection from within a vehicle's body
 _RIVALS = 5  # nearest landmarks that may claim a detection
+_ALL_PAIRS = 3000  # below this many pairs, building a tree costs more than it saves
 _FACE_SPREAD = 1.0  # m: a face's length, as the standard deviation of a Gaussian as dense
 
 
@@ -56,8 +58,7 @@ def associate(detections: Detections, nearby: Nearby, rates: Array, clutter: flo
     if not len(nearby) or not len(detections):
         none, empty = np.zeros(0, int), np.zeros(0)
         return Assignment(none, detections[none], none, empty, empty, empty, np.zeros(len(nearby)))
-    ranks = range(1, min(_RIVALS, len(nearby)) + 1)
-    rivals = cKDTree(nearby.positions).query(detections.points, list(ranks))[1]
+    rivals = _nearest(detections.points, nearby.positions)
     offsets = detections.points[:, None] - nearby.positions[rivals]
     spread = (nearby.extent + nearby.uncertainty)[rivals] + detections.noise[:, None]
     squared, determinant = mahalanobis(offsets, spread)
@@ -76,6 +77,13 @@ def associate(detections: Detections, nearby: Nearby, rates: Array, clutter: flo
     return Assignment(
         assigned, detections[assigned], rivals[best], squared[best], density[best], weight, count
     )
+
+
+def _nearest(points: Array, places: Array) -> Array:
+    """For each point, the indices of the `_RIVALS` places closest to it."""
+    if len(places) <= _RIVALS or len(points) * len(places) <= _ALL_PAIRS:
+        return np.asarray(cdist(points, places, "sqeuclidean").argsort()[:, :_RIVALS])
+    return np.asarray(cKDTree(places, balanced_tree=False).query(points, _RIVALS)[1])
 
 
 def _against_faces(

@@ -1,10 +1,12 @@
-"""Registers a cluster of detections as a landmark."""
+"""Registers clusters of detections as landmarks."""
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
-from ..geometry import EYE, Array, norm, outer
+from ..geometry import EYE, Array, from_axes, norm, outer, principal_axes, trace, unit_vectors
 from ..method import World
 from .candidates import Cluster
 from .evidence import Aspects, ceiling
@@ -20,52 +22,67 @@ _MOVER_SIZE = 2.5  # m
 _FEWEST_MOVING = 3
 
 
-def anchor(
-    world: World, position: Array, detections: Detections | None = None
-) -> tuple[Array, Array]:
-    """The states that a newly seen position depends on, and its Jacobian by them."""
-    vehicle = world.vehicle
-    by_pose = vehicle.sight_jacobian(position[None])[0]
-    if detections is None:
-        return vehicle.sight_keys, by_pose
-    mounts = list(vehicle.mount_keys.values())
-    by_mount = detections.by_mount(len(mounts), position).mean(axis=0)
-    return np.append(vehicle.sight_keys, mounts), np.hstack([by_pose, by_mount])
+class Summary(NamedTuple):
+    """For each group of detections: its centroid, with that one's own `noise` and its `jacobian`
+    by the `parents` in the filter; and its extent, which is worth `support` detections."""
+
+    centre: Array
+    noise: Array
+    parents: Array
+    jacobian: Array
+    extent: Array
+    support: Array
 
 
-def summarised(world: World, detections: Detections) -> tuple[Array, Array, Array, float]:
-    """A cluster's centroid and its noise; its extent, and the detections which that is worth."""
-    settings, count = world.settings.extended, len(detections)
-    centre, sensor_noise = detections.points.mean(axis=0), detections.noise.mean(axis=0)
-    scatter = outer(detections.points - centre).sum(axis=0) - (count - 1) * sensor_noise
-    prior = _PRIOR_SUPPORT * (_PRIOR_SPREAD * settings.object_radius) ** 2 * EYE
+def summarised(world: World, groups: list[Detections]) -> Summary:
+    settings, vehicle, detections = (
+        world.settings.extended,
+        world.vehicle,
+        Detections.joined(groups),
+    )
+    sizes = np.array([len(group) for group in groups])
+    firsts, count = sizes.cumsum() - sizes, sizes[:, None, None]
+    centre = np.add.reduceat(detections.points, firsts) / sizes[:, None]
+    centres = np.repeat(centre, sizes, axis=0)
+    sensor_noise = np.add.reduceat(detections.noise, firsts) / count
+    scatter = np.add.reduceat(outer(detections.points - centres), firsts)
+    scatter += _PRIOR_SUPPORT * (_PRIOR_SPREAD * settings.object_radius) ** 2 * EYE
     support = count - 1 + _PRIOR_SUPPORT
-    variances, axes = np.linalg.eigh((scatter + prior) / support)
-    extent = axes * bounded(variances[::-1], settings)[::-1] @ axes.T
+    major, minor, angle = principal_axes((scatter - (count - 1) * sensor_noise) / support)
+    extent = from_axes(*bounded(major, minor, settings), unit_vectors(angle))
     noise = (extent + sensor_noise) / count
     if settings.aspect_correlation:
         noise += extent + SHARED_NOISE * sensor_noise
-    return centre, noise, extent, support
+    mounts = list(vehicle.mount_keys.values())
+    by_mount = np.add.reduceat(detections.by_mount(len(mounts), centres), firsts) / count
+    jacobian = np.concatenate([vehicle.sight_jacobian(centre), by_mount], axis=2)
+    parents = np.append(vehicle.sight_keys, mounts)
+    return Summary(centre, noise, parents, jacobian, extent, support.ravel())
 
 
 def among_movers(cluster: Cluster, step: Step) -> bool:
     """The part of a passing car that is just abeam has no radial speed; the rest gives it away."""
+    if len(step.movers) < _FEWEST_MOVING:
+        return False
     close = norm(step.movers - cluster.detections.points.mean(axis=0)) < _MOVER_SIZE
-    return np.count_nonzero(close) >= max(_FEWEST_MOVING, len(cluster.detections) / 4)
+    return int(np.count_nonzero(close)) >= max(_FEWEST_MOVING, len(cluster.detections) / 4)
 
 
-def register(world: World, cluster: Cluster, t: float) -> int | None:
-    """The new landmark's slot; None if the map is full."""
-    detections = cluster.detections
-    centre, noise, extent, support = summarised(world, detections)
-    slot = world.map.add(t, centre, noise, *anchor(world, centre, detections))
-    if slot is not None:
-        records = world.map.records
-        records["extent"][slot], records["support"][slot] = extent, support
-        radius = world.settings.extended.object_radius
-        records["run"][slot] = run_through(centre, cluster.around, radius, world.map.frame_yaw)
-        records["evidence"][slot] = ceiling(0.0, world.settings.extended)
-        records["doubt"][slot] = noise.trace()
-        aspects = Aspects(world, np.array([slot]), detections.rays[:1])
-        aspects.learn(np.array([cluster.looks]), np.array([float(len(detections))]))
-    return slot
+def register(world: World, clusters: list[Cluster], t: float) -> Array:
+    """The new landmarks' slots. Clusters that the map has no room for are left out."""
+    clusters = clusters[: world.map.room]
+    if not clusters:
+        return np.zeros(0, int)
+    new = summarised(world, [cluster.detections for cluster in clusters])
+    slots = world.map.add(t, new.centre, new.noise, new.parents, new.jacobian)
+    records, settings = world.map.records, world.settings.extended
+    records["extent"][slots], records["support"][slots] = new.extent, new.support
+    records["evidence"][slots], records["doubt"][slots] = ceiling(0.0, settings), trace(new.noise)
+    records["run"][slots] = [
+        run_through(centre, cluster.around, settings.object_radius, world.map.frame_yaw)
+        for centre, cluster in zip(new.centre, clusters, strict=True)
+    ]
+    rays = np.array([cluster.detections.rays[0] for cluster in clusters])
+    looks, hits = np.array([(cluster.looks, len(cluster.detections)) for cluster in clusters]).T
+    Aspects(world, slots, rays).learn(looks, hits)
+    return slots

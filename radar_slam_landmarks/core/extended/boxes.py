@@ -54,7 +54,7 @@ def contact(from_centre: Array, rays: Array, axis: Array, half: Array) -> Contac
     squared = above**2 + beyond[:, ::-1] ** 2 + 1e3 * (np.abs(eye) <= half)
     on_end = squared[:, :1] <= squared[:, 1:]
     chosen = np.hstack([on_end, ~on_end])
-    return Contact(local, np.where(chosen, above, beyond), chosen * facing, ~beyond.any(axis=1))
+    return Contact(local, np.where(chosen, above, beyond), chosen * facing, norm(beyond) == 0)
 
 
 def crossing(
@@ -70,9 +70,8 @@ def crossing(
 def fitted(box: Box, detections: Detections) -> Box:
     """A few steps of robust least squares, from a rough box to the detections on it."""
     centre, axis, half = box
-    detections = detections[
-        (np.abs(resolved(detections.points - centre, axis)) < half + 1).all(axis=1)
-    ]
+    outside = (np.abs(resolved(detections.points - centre, axis)) - half).max(axis=1)
+    detections = detections[outside < 1]
     for _ in range(3):
         touch = contact(detections.points - centre, detections.rays, axis, half)
         weights = np.exp(-((norm(touch.offset) / _SKIN) ** 2))
@@ -92,7 +91,7 @@ def tally(box: Box, detections: Detections) -> tuple[int, int]:
     directions = detections.rays / ranges[:, None]
     enter, leave = crossing(from_centre, directions, box.axis, box.half - _SKIN)
     through = (enter < leave) & (enter < -_SKIN) & (leave > -ranges)
-    return np.count_nonzero(on_face), np.count_nonzero(through & ~on_face)
+    return int(np.count_nonzero(on_face)), int(np.count_nonzero(through & ~on_face))
 
 
 def overlaps(box: Box, others: Box) -> Array:

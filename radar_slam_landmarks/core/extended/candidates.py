@@ -10,7 +10,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
-from ..geometry import Array, norm
+from ..geometry import Array
 from ..settings import ExtendedSettings
 from .looks import Detections, View
 from .visibility import coverage_by
@@ -50,9 +50,9 @@ def _neighbours(centres: Array, points: Array, radius: float) -> tuple[Array, Ar
         within = distances <= radius
         centre, point = np.nonzero(within)
         return centre, point, distances[within]
-    trees = (cKDTree(each, balanced_tree=False) for each in (centres, points))
+    trees = (cKDTree(each, balanced_tree=False, compact_nodes=False) for each in (centres, points))
     pairs = cKDTree.sparse_distance_matrix(*trees, radius, output_type="ndarray")
-    return pairs["i"], pairs["j"], pairs["v"]
+    return pairs["i"].copy(), pairs["j"].copy(), pairs["v"].copy()  # contiguous, for speed
 
 
 class Candidates:
@@ -129,7 +129,9 @@ class Candidates:
 
 def _centred(points: Array, recent: Array, centre: Array, radius: float) -> tuple[int, Array]:
     """Shift a disc onto its recent points. How many it holds, and all the points that it claims."""
+    places = points.view(complex).ravel()
+    newest, middle = places[recent], complex(*centre)
     for _ in range(3):
-        core = recent & (norm(points - centre) <= radius)
-        centre = points[core].mean(axis=0)
-    return np.count_nonzero(core), norm(points - centre) <= _CLAIM * radius
+        core = newest[abs(newest - middle) <= radius]
+        middle = core.sum() / len(core)
+    return len(core), abs(places - middle) <= _CLAIM * radius

@@ -5,9 +5,12 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..filter import Measurements
 from ..geometry import Array, bearing
+from ..inputs import Scan
+from ..limits import MAX_SENSORS
 from ..method import World
 from ..motion import (
     CRAB,
@@ -26,94 +29,88 @@ _FEWEST_FOR_VERDICT = 20.0  # detections that would tell one sign from the other
 # Doppler errors of one radar are shared between its points and last a while (pitch, tyre slip,
 # elevation), so it counts as this many independent points a second, however many it reports.
 _INDEPENDENT_RATE = 20.0
+_LAG_DOUBT = 0.1  # s by which one scan's speed may be off while it changes
 _SLIP = 0.5  # m: sideways speed that the motion model may miss, per rad/s of yaw rate
 
 
-def static_doppler(state: Array, column: int, look: Look) -> tuple[Array, Array]:
+def static_doppler(state: Array, radars: list[int], looks: list[Look]) -> tuple[Array, Array]:
     """The Doppler of standing objects, and its Jacobian by the vehicle's and mounts' states."""
-    sensor = look.scan.sensor
-    lag = state[SPEED_LAG] - state[RADAR_DELAY]
-    speed = look.v * (1 + state[SPEED_ERROR]) + lag * look.acceleration
-    yaw_rate = look.yaw_rate * (1 + state[TURN_ERROR]) - state[YAW_RATE_BIAS]
-    forward = speed - yaw_rate * sensor.y
-    sideways = speed * state[CRAB] + yaw_rate * sensor.x
-    angle = bearing(look.scan.points) + (sensor.yaw + state[column])
+    table = [(k.v, k.yaw_rate, k.acceleration, *k.mount) for k in looks]
+    v, turning, acceleration, x, y, yaw = _per_point(table, looks).T
+    column = VEHICLE_STATES + _per_point(radars, looks)
+    speed = v * (1 + state[SPEED_ERROR]) + (state[SPEED_LAG] - state[RADAR_DELAY]) * acceleration
+    yaw_rate = turning * (1 + state[TURN_ERROR]) - state[YAW_RATE_BIAS]
+    forward, sideways = speed - yaw_rate * y, speed * state[CRAB] + yaw_rate * x
+    angle = bearing(np.concatenate([look.scan.points for look in looks])) + yaw + state[column]
     cos, sin = np.cos(angle), np.sin(angle)
-    by_speed, by_yaw_rate = -cos - state[CRAB] * sin, sensor.y * cos - sensor.x * sin
+    by_speed, by_yaw_rate = -cos - state[CRAB] * sin, y * cos - x * sin
     H = np.zeros((len(angle), len(state)))
-    H[:, SPEED_ERROR], H[:, SPEED_LAG] = by_speed * look.v, by_speed * look.acceleration
-    H[:, YAW_RATE_BIAS], H[:, TURN_ERROR] = -by_yaw_rate, by_yaw_rate * look.yaw_rate
-    H[:, CRAB], H[:, column] = -speed * sin, forward * sin - sideways * cos
-    H[:, RADAR_DELAY] = -H[:, SPEED_LAG]
+    H[:, SPEED_ERROR], H[:, SPEED_LAG] = by_speed * v, by_speed * acceleration
+    H[:, YAW_RATE_BIAS], H[:, TURN_ERROR] = -by_yaw_rate, by_yaw_rate * turning
+    H[:, CRAB], H[:, RADAR_DELAY] = -speed * sin, -H[:, SPEED_LAG]
+    H[np.arange(len(H)), column] = forward * sin - sideways * cos
     return -(forward * cos + sideways * sin), H
 
 
+def _per_point(values: ArrayLike, looks: list[Look]) -> Array:
+    return np.repeat(values, [len(look.scan.points) for look in looks], axis=0)
+
+
 class Doppler:
+    """A radar is known by its position in `Vehicle.mount_keys`."""
+
     def __init__(self, world: World) -> None:
         self._filter, self._vehicle, self._radar = world.filter, world.vehicle, world.settings.radar
         # Running counts of telling detections: all, fitting a standing world, fitting its mirror.
-        self._votes: dict[int, Array] = {}
+        self._votes = np.zeros((3, MAX_SENSORS))
+        self.inverted = False
 
-    @property
-    def inverted(self) -> bool:
-        return any(_is_inverted(votes) for votes in self._votes.values())
-
-    def sift(self, looks: list[Look], columns: list[int], elapsed: float) -> list[Array | None]:
-        """Refine the motion. For each look, which points move; None where that is unknown."""
+    def sift(self, looks: list[Look], radars: list[int], elapsed: float) -> tuple[Array, bool]:
+        """Refine the motion. Which of the looks' points move, and whether any could be judged."""
+        measured = np.concatenate([_doppler_of(look.scan) for look in looks])
         if self._vehicle.odometry_stale:
-            return [None] * len(looks)
-        keys = self._vehicle.all_keys()
+            return np.zeros(len(measured), bool), False
+        keys, radar = self._vehicle.all_keys(), _per_point(radars, looks)
         state, P = self._filter.mean(keys), self._filter.covariance(keys)
-        moving: list[Array | None] = []
-        fitting = []
-        for look, column in zip(looks, columns, strict=True):
-            if look.scan.doppler is None:
-                moving.append(None)
-                continue
-            predicted, H = static_doppler(state, VEHICLE_STATES + column, look)
-            residual = look.scan.doppler - predicted
-            across = H[:, VEHICLE_STATES + column] * self._radar.azimuth_noise
-            variance = self._radar.doppler_noise**2 + across**2 + (0.1 * look.acceleration) ** 2
-            gate = _GATE * np.sqrt(variance + (H @ P * H).sum(axis=1))
-            share = elapsed / columns.count(column)
-            if not self._trusted(column, look.scan.doppler, predicted, gate, share):
-                moving.append(None)
-                continue
-            moving.append(np.abs(residual) > gate)
-            fits = np.abs(residual) <= gate
-            dilution = max(fits.sum() / (_INDEPENDENT_RATE * max(share, 1e-3)), 1.0)
-            slip = (H[fits, YAW_RATE_BIAS] * _SLIP * look.yaw_rate) ** 2
-            fitting.append(
-                (H[fits], residual[fits], variance[fits] + slip, np.full(fits.sum(), dilution))
-            )
-        if fitting and not self._vehicle.standing:
-            self._update(keys, P, *map(np.concatenate, zip(*fitting, strict=True)))
-        return moving
+        predicted, H = static_doppler(state, radars, looks)
+        turning, acceleration = _per_point([(k.yaw_rate, k.acceleration) for k in looks], looks).T
+        across = H[:, VEHICLE_STATES:].sum(axis=1) * self._radar.azimuth_noise
+        variance = self._radar.doppler_noise**2 + across**2 + (_LAG_DOUBT * acceleration) ** 2
+        doubt = np.einsum("ij,ij->i", H @ P, H)
+        gate, residual = _GATE * np.sqrt(variance + doubt), measured - predicted
+        judged = self._trusted(radar, measured, predicted, gate, elapsed) & ~np.isnan(measured)
+        fits = np.flatnonzero(judged & (np.abs(residual) <= gate))
+        if len(fits) and not self._vehicle.standing:
+            variance += (H[:, YAW_RATE_BIAS] * _SLIP * turning) ** 2
+            crowding = np.bincount(radar[fits]) / (_INDEPENDENT_RATE * max(elapsed, 1e-3))
+            dilution = np.maximum(crowding, 1)[radar[fits]]
+            self._update(keys, H[fits], residual[fits], variance[fits], doubt[fits], dilution)
+        return judged & (np.abs(residual) > gate), bool(judged.any())
 
     def _trusted(
-        self, column: int, doppler: Array, predicted: Array, gate: Array, elapsed: float
-    ) -> bool:
-        """False for a radar whose Doppler is mirrored, constant or otherwise not the world's."""
+        self, radar: Array, doppler: Array, predicted: Array, gate: Array, elapsed: float
+    ) -> Array:
+        """False for points of a radar whose Doppler is mirrored, constant or not the world's."""
         telling = (np.abs(predicted) > gate) & ~np.isnan(doppler)
         fits = telling & (np.abs(doppler - predicted) <= gate)
-        mirrored = telling & (np.abs(doppler + predicted) <= gate)
-        votes = self._votes.get(column, np.zeros(3))
-        if telling.any():
-            votes = votes * math.exp(-elapsed / _MEMORY)
-            votes += [np.count_nonzero(kind) for kind in (telling, fits, mirrored)]
-            self._votes[column] = votes
-        return not _is_inverted(votes) and bool(votes[1] >= 0.1 * votes[0])
+        mirrors = telling & (np.abs(doppler + predicted) <= gate)
+        new = np.array([np.bincount(radar, kind, MAX_SENSORS) for kind in (telling, fits, mirrors)])
+        self._votes = self._votes * np.where(new[0], math.exp(-elapsed / _MEMORY), 1) + new
+        total, fitting, mirrored = self._votes
+        inverted = (mirrored > _FEWEST_FOR_VERDICT) & (mirrored > 4 * fitting)
+        self.inverted = bool(inverted.any())
+        trusted: Array = ~inverted & (fitting >= 0.1 * total)
+        return trusted[radar]
 
     def _update(
-        self, keys: Array, P: Array, H: Array, residual: Array, variance: Array, dilution: Array
+        self, keys: Array, H: Array, residual: Array, variance: Array, doubt: Array, dilution: Array
     ) -> None:
         """A robust fit, so that slow movers inside the gate do not pull, as a few measurements."""
-        if not len(residual):
-            return
-        misfit, scale = residual, variance + (H @ P * H).sum(axis=1)
+        P, misfit, scale = self._filter.covariance(keys), residual, variance + doubt
         for _ in range(3):
             weights = 1 / ((1 + misfit**2 / (4 * scale)) ** 2 * variance * dilution)
-            information, pull = (H.T * weights) @ H, (H.T * weights) @ residual
+            weighted = H.T * weights
+            information, pull = weighted @ H, weighted @ residual
             change = np.linalg.solve(np.eye(len(P)) + P @ information, P @ pull)
             misfit, scale = residual - H @ change, variance
         strengths, directions = np.linalg.eigh(information)
@@ -127,6 +124,5 @@ class Doppler:
             )
 
 
-def _is_inverted(votes: Array) -> bool:
-    _, fitting, mirrored = votes
-    return bool(mirrored > _FEWEST_FOR_VERDICT and mirrored > 4 * fitting)
+def _doppler_of(scan: Scan) -> Array:
+    return np.full(len(scan.points), np.nan) if scan.doppler is None else scan.doppler

@@ -16,7 +16,8 @@ _SIZE_RANGE = (0.8, 1.25)  # of the typical vehicle
 
 
 def box_extent(half: Array, axis: Array) -> Array:
-    return from_axes(*(half**2 * (4 / UNIFORM)).T, axis)
+    along, across = (half**2 * (4 / UNIFORM)).T
+    return from_axes(along, across, axis)
 
 
 def learn_extents(

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..geometry import Array, compose, invert, transform
+from ..geometry import Array, Pose, compose, invert, norm
 from ..inputs import Scan
 from ..method import World
+from ..motion import RADAR_DELAY
 from ..views import coverage
 from .doppler import Doppler
 from .looks import Detections, Look, View, detections_of
@@ -17,6 +18,7 @@ from .looks import Detections, Look, View, detections_of
 _FIRST_STEP = 0.1  # s that a step with no predecessor counts for
 _LONGEST_STEP = 1.0  # s; a pause in the scans is no evidence
 _STAMP_JITTER = 1e-4  # s
+_NEAREST = 0.05  # m; closer points have no direction, and are the radar's own housing
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,36 +73,33 @@ class Gathering:
         travelled = math.dist(vehicle.odometry_pose[:2], self._last_place)
         looks, self._looks = self._looks, []
         self._last_t, self._last_place = scan.t, vehicle.odometry_pose[:2]
-        return Step(scan.t, elapsed, travelled, *self._placed(looks, elapsed))
+        return self._step(looks, scan.t, elapsed, travelled)
 
-    def _placed(
-        self, looks: list[Look], elapsed: float
-    ) -> tuple[list[View], Detections, Array, bool]:
+    def _step(self, looks: list[Look], t: float, elapsed: float, travelled: float) -> Step:
         world, settings = self._world, self._world.settings
         mount_keys = list(world.vehicle.mount_keys.values())
         sensors = [mount_keys.index(look.mount_key) for look in looks]
-        moving: list[Array | None] = [None] * len(looks)
-        correction = (0.0, 0.0, 0.0)
+        sifted, correction = False, (0.0, 0.0, 0.0)
+        moving = np.zeros(sum(len(look.scan.points) for look in looks), bool)
         if settings.extended.use_doppler and any(look.scan.doppler is not None for look in looks):
             before = world.vehicle.pose()
-            moving = self.doppler.sift(looks, sensors, elapsed)
+            moving, sifted = self.doppler.sift(looks, sensors, elapsed)
             correction = compose(world.vehicle.pose(), invert(before))
-        yaw_errors = world.filter.mean(np.array(mount_keys)).tolist()
-        delay = world.filter.mean(world.vehicle.sight_keys).item(3)
-        views, standing, movers = [], [], [np.zeros((0, 2))]
-        for look, number, moves in zip(looks, sensors, moving, strict=True):
-            sensor, points = look.scan.sensor, look.scan.points
-            mount = (sensor.x, sensor.y, sensor.yaw + yaw_errors[number])
-            base = compose(look.base, (-delay * look.v, 0.0, -delay * look.yaw_rate))
-            pose = compose(compose(correction, base), mount)
-            fov, max_range = coverage(sensor, settings.radar)
-            horizon = world.map.horizon - math.hypot(sensor.x, sensor.y)
-            views.append(View(pose, fov, min(max_range, max(horizon, 1.0))))
-            standing.append(points if moves is None else points[~moves])
-            if moves is not None:
-                movers.append(transform(pose, points[moves]))
+        views = [self._view(look, correction) for look in looks]
+        detections = detections_of(looks, views, sensors, settings.radar)
         # An object whose centre is in range reaches beyond it.
         reach = max(view.max_range for view in views) + 1.5 * settings.extended.object_radius
-        poses = [view.pose for view in views]
-        detections = detections_of(standing, poses, sensors, reach, settings.radar)
-        return views, detections, np.concatenate(movers), len(movers) > 1
+        ranges = norm(detections.rays)
+        usable = (ranges > _NEAREST) & (ranges < reach) & ~moving
+        standing = detections if usable.all() else detections[np.flatnonzero(usable)]
+        return Step(t, elapsed, travelled, views, standing, detections.points[moving], sifted)
+
+    def _view(self, look: Look, correction: Pose) -> View:
+        """Where the radar was, by what is now known of its delay, its mount and the pose."""
+        world, (x, y, yaw) = self._world, look.mount
+        keys = np.array([world.vehicle.keys[RADAR_DELAY], look.mount_key])
+        delay, yaw_error = world.filter.mean(keys).tolist()
+        base = compose(look.base, (-delay * look.v, 0.0, -delay * look.yaw_rate))
+        pose = compose(compose(correction, base), (x, y, yaw + yaw_error))
+        fov, max_range = coverage(look.scan.sensor, world.settings.radar)
+        return View(pose, fov, min(max_range, max(world.map.horizon - math.hypot(x, y), 1.0)))

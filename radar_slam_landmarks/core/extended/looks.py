@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from ..geometry import Array, Pose, from_axes, norm, perpendicular, transform
+from ..geometry import Array, Pose, from_axes, norm, perpendicular, transform, turned
 from ..inputs import Scan
 from ..settings import RadarSettings
-
-_NEAREST = 0.05  # m; closer points have no direction, and are the radar's own housing
 
 
 class Look(NamedTuple):
@@ -23,6 +22,10 @@ class Look(NamedTuple):
     v: float
     yaw_rate: float
     acceleration: float
+
+    @property
+    def mount(self) -> Pose:
+        return self.scan.sensor.x, self.scan.sensor.y, self.scan.sensor.yaw
 
 
 class View(NamedTuple):
@@ -76,15 +79,14 @@ class Detections:
 
 
 def detections_of(
-    points: list[Array], poses: list[Pose], sensors: list[int], reach: float, radar: RadarSettings
+    looks: list[Look], views: list[View], sensors: list[int], radar: RadarSettings
 ) -> Detections:
-    """From each scan's points, its sensor's pose and its sensor's number."""
-    counts = [len(part) for part in points]
-    local, pose = np.concatenate(points), np.repeat(poses, counts, axis=0)
-    ranges = norm(local)
-    usable = (ranges > _NEAREST) & (ranges < reach)
-    local, pose, ranges = local[usable], pose[usable], ranges[usable]
-    rays = local * np.cos(pose[:, 2:]) + perpendicular(local) * np.sin(pose[:, 2:])
+    """Every point of the looks, from each one's view and the number of its sensor."""
+    counts = [len(look.scan.points) for look in looks]
+    local = np.concatenate([look.scan.points for look in looks])
+    table = [(x, y, math.cos(yaw), math.sin(yaw)) for (x, y, yaw), _, _ in views]
+    places = np.array(table).repeat(counts, axis=0)
+    rays, ranges = turned(local, places[:, 2:]), np.maximum(norm(local), 1e-9)
     across = (ranges * radar.azimuth_noise) ** 2 + (radar.range_noise / 4) ** 2
     noise = from_axes(radar.range_noise**2, across, rays / ranges[:, None])
-    return Detections(pose[:, :2] + rays, rays, noise, np.repeat(sensors, counts)[usable])
+    return Detections(places[:, :2] + rays, rays, noise, np.array(sensors).repeat(counts))

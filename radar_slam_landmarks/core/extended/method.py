@@ -50,7 +50,7 @@ class ExtendedMethod:
 
     def observe(self, scan: Scan, supervisor: Supervisor) -> Agreement | None:
         step = self._gathering.add(scan)
-        nearby = step and self._survey(step)
+        nearby = self._survey(step) if step else None
         if step is None or nearby is None:
             return None
         aspects = Aspects(self._world, nearby.slots, nearby.positions - step.eye)
@@ -67,9 +67,7 @@ class ExtendedMethod:
             aspects.learn(looks, assignment.count)
             self._learn_shapes(step.t, nearby, assignment, detections)
             self._remove_absent(step, nearby, assignment, expected)
-            for cluster in clusters:
-                if not among_movers(cluster, step):
-                    register(self._world, cluster, step.t)
+            register(self._world, [c for c in clusters if not among_movers(c, step)], step.t)
             if self._settings.split_and_merge:
                 self._review.run(step)
         return agreement
@@ -122,7 +120,7 @@ class ExtendedMethod:
         chance, count = 1 - np.exp(-expected), assignment.total(assignment.squared < INTERIOR)
         count[misfits] = 0
         return Agreement(
-            matched=np.count_nonzero(assignment.seen),
+            matched=int(np.count_nonzero(assignment.seen)),
             expected=float(chance.sum()),
             found=float(chance @ np.minimum(count / (expected / 2 + 0.25), 1)),
             explained=float(count.sum()),

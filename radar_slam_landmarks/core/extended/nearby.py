@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..geometry import EYE, Array, from_axes, principal_axes, unit_vectors
+from ..geometry import EYE, Array, from_axes, norm, principal_axes, unit_vectors
 from ..method import World
 from ..records import UNIFORM, is_line
 from ..settings import ExtendedSettings
@@ -42,19 +42,21 @@ class Nearby:
 def shape_of(records: Array, slots: Array, settings: ExtendedSettings) -> tuple[Array, ...]:
     """The last five fields of `Nearby`."""
     vehicle, run = records["vehicle"][slots] > 0, records["run"][slots]
-    variances = np.empty((len(slots), 2))
-    variances[:, 0], variances[:, 1], angle = principal_axes(records["extent"][slots])
-    axis, in_run = unit_vectors(angle), run.any(axis=1)
-    line = is_line(*variances.T, in_run) & ~vehicle & settings.lines
+    major, minor, angle = principal_axes(records["extent"][slots])
+    axis, in_run = unit_vectors(angle), norm(run) > 0
+    line = is_line(major, minor, in_run) & ~vehicle & settings.lines
     free = np.where(in_run[:, None], run, axis) * line[:, None]
-    variances = np.where(vehicle[:, None], variances, bounded(variances, settings))
-    return vehicle, from_axes(*variances.T, axis), axis, np.sqrt(variances * (UNIFORM / 4)), free
+    variances = np.where(vehicle, (major, minor), bounded(major, minor, settings))
+    extent = from_axes(variances[0], variances[1], axis)
+    return vehicle, extent, axis, np.sqrt(variances.T * (UNIFORM / 4)), free
 
 
-def bounded(variances: Array, settings: ExtendedSettings) -> Array:
+def bounded(major: Array, minor: Array, settings: ExtendedSettings) -> tuple[Array, Array]:
     """An extent's two eigenvalues, made positive and no larger than an object's."""
-    largest = (settings.object_length**2 / UNIFORM, settings.object_width**2 / UNIFORM)
-    return np.minimum(np.maximum(variances, _THINNEST), largest)
+    return (
+        np.minimum(np.maximum(major, _THINNEST), settings.object_length**2 / UNIFORM),
+        np.minimum(np.maximum(minor, _THINNEST), settings.object_width**2 / UNIFORM),
+    )
 
 
 def survey(world: World) -> Nearby:

@@ -16,7 +16,7 @@ from .nearby import Nearby
 _FEWEST = 0.3  # detections, in weight
 _UNCONSTRAINED = 1e4  # m², for a direction that was not measured
 _UNSEEN_SIDE = 0.3  # variance, in squared half lengths, when seen from the opposite side
-_MOST_IN_UPDATE = 64
+_MOST_IN_UPDATE = 32
 _ROBUST = 6.0  # squared Mahalanobis distance past which a measurement's weight falls
 _MISFIT = 9.0  # and past which its detections are not taken for the landmark's
 _MOST_DOUBT = 0.6
@@ -96,4 +96,4 @@ def _faces(nearby: Nearby, assignment: Assignment, lasts: Array) -> tuple[Array,
     variances = (ROUGHNESS + sensor_noise) / count
     variances += (ROUGHNESS + SHARED_NOISE * sensor_noise) * lasts[:, None]
     residual = assignment.total(measures * touch.offset) / count
-    return turned(residual, nearby.axis), from_axes(*variances.T, nearby.axis)
+    return turned(residual, nearby.axis), from_axes(variances[:, 0], variances[:, 1], nearby.axis)

@@ -8,7 +8,7 @@ from scipy.spatial import cKDTree
 from ..geometry import EYE, Array, mahalanobis, outer, principal_axes
 from ..method import World
 from ..records import UNIFORM
-from .births import anchor, register, summarised
+from .births import register, summarised
 from .candidates import Cluster
 from .extent import MOST_SUPPORT
 from .looks import Detections
@@ -25,7 +25,7 @@ _OWN = 9.0  # squared Mahalanobis distance
 def split(world: World, detections: Detections, nearby: Nearby, index: int, t: float) -> bool:
     """Cut a landmark at a clear gap in the `detections` around it. Whether there was one."""
     slot, position = nearby.slots[index], nearby.positions[index]
-    if len(detections) < 2 * _FEWEST_IN_PART:
+    if len(detections) < 2 * _FEWEST_IN_PART or not world.map.room:
         return False
     rivals = np.flatnonzero(
         np.abs(nearby.positions - position).max(axis=1)
@@ -42,18 +42,17 @@ def split(world: World, detections: Detections, nearby: Nearby, index: int, t: f
     if cut is None:
         return False
     smaller, larger = sorted((own[order[:cut]], own[order[cut:]]), key=len)
-    other = register(world, Cluster(detections[smaller], detections, 0.0), t)
-    if other is None:
-        return False
+    other = register(world, [Cluster(detections[smaller], detections, 0.0)], t)[0]
     records = world.map.records
     share = len(smaller) / len(own)
     for name in ("evidence", "looks", "reach"):
         records[name][other] = records[name][slot]
     records["hits"][other] = records["hits"][slot] * share
     records["hits"][slot] *= 1 - share
-    kept = detections[larger]
-    centre, noise, records["extent"][slot], records["support"][slot] = summarised(world, kept)
-    world.filter.replace(world.map.keys[slot], centre, noise, *anchor(world, centre, kept))
+    kept = summarised(world, [detections[larger]])
+    records["extent"][slot], records["support"][slot] = kept.extent[0], kept.support[0]
+    keys = world.map.keys[slot]
+    world.filter.replace(keys, kept.centre[0], kept.noise[0], kept.parents, kept.jacobian[0])
     return True
 
 
@@ -93,7 +92,7 @@ def merge(world: World, nearby: Nearby, t: float) -> bool:
     chosen = np.flatnonzero((separation < _MERGE_SEPARATION) & fits | (separation < 1))
     for i in chosen[np.argsort(separation[chosen], kind="stable")]:
         if world.map.alive[slots[i]].all():
-            _join(world, *slots[i], float(share[i, 0, 0]), union[i], t)
+            _join(world, slots[i, 0], slots[i, 1], float(share[i, 0, 0]), union[i], t)
     return bool(len(chosen))
 
 

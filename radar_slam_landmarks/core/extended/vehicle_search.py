@@ -48,11 +48,15 @@ class _Faces:
         cells = (np.arange(shape[0]) * shape[1] + rows + 4) * shape[2]
         cells += columns + _MIDDLE_COLUMN + width + 11
         counts = np.bincount(cells[rays @ normals.T < 0], minlength=math.prod(shape))
-        self._table = counts.astype(np.int32).reshape(shape)
-        self._table.cumsum(axis=1, out=self._table).cumsum(axis=2, out=self._table)
+        # One running sum through all rows will do, since only differences within a row are used.
+        self._table = counts.cumsum(dtype=np.int32).reshape(shape)
+        for row in range(1, shape[1]):
+            self._table[:, row] += self._table[:, row - 1]
         band = self._table[:, 2 : 2 * _MIDDLE_ROW + 6] - self._table[:, : 2 * _MIDDLE_ROW + 4]
         full = band[:, :, width:] - band[:, :, :-width] >= FEWEST
-        self._corners = np.ravel_multi_index(np.nonzero(full), shape)
+        self._corners = np.ravel_multi_index(
+            np.unravel_index(np.flatnonzero(full), full.shape), shape
+        )
 
     def count(self, rows: tuple[int, int], columns: tuple[int, int]) -> Array:
         """Rows count from the face into the body, columns from the face's first end."""

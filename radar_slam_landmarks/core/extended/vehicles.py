@@ -9,7 +9,6 @@ import numpy as np
 
 from ..geometry import EYE, Array, norm, resolved, unit_vectors
 from ..method import World
-from .births import anchor
 from .boxes import Box, fitted, overlaps, tally
 from .extent import box_extent
 from .history import History
@@ -104,8 +103,9 @@ def _adopt(world: World, slots: Array, box: Box, t: float) -> None:
     """The oldest of the landmarks becomes the vehicle, and the others merge into it."""
     records = world.map.records
     slots = slots[np.argsort(records["id"][slots])]
-    heir, noise = slots[0], _FIT_NOISE * EYE
-    world.filter.replace(world.map.keys[heir], box.centre, noise, *anchor(world, box.centre))
+    heir, noise, parents = slots[0], _FIT_NOISE * EYE, world.vehicle.sight_keys
+    by_pose = world.vehicle.sight_jacobian(box.centre[None])[0]
+    world.filter.replace(world.map.keys[heir], box.centre, noise, parents, by_pose)
     records["extent"][heir] = box_extent(box.half[None], box.axis[None])[0]
     records["vehicle"][heir], records["support"][heir] = 1, _FIT_SUPPORT
     world.map.remove(slots[1:], t, merged_into=np.full(len(slots) - 1, heir))

@@ -137,7 +137,8 @@ class PaperMethod:
     def _augment(self, centre: Array, scan: Scan) -> None:
         """Equations 10 and 11."""
         position, J1, J2 = locate(self._vehicle.pose(), self._sensor_pose(scan.sensor), centre)
-        self._map.add(scan.t, position, J2 @ self._R @ J2.T, self._vehicle.pose_keys, J1)
+        if self._map.room:
+            self._map.add(scan.t, position[None], J2 @ self._R @ J2.T, self._vehicle.pose_keys, J1)
 
     def _merge(self, t: float) -> None:
         """Fuse landmarks closer than gamma_m, the closest pair first."""
