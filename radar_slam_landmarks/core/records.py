@@ -29,7 +29,7 @@ RECORD = np.dtype(
     ]
 )
 
-_POINT_SIZE = 0.8  # m; anything shorter is a point
+POINT_SIZE = 0.8  # m; anything shorter is a point
 _LINE_LENGTH = 2.8  # m
 _LINE_SLENDERNESS = 3.5
 UNIFORM = 12.0  # a uniform spread's squared length over its variance
@@ -38,7 +38,7 @@ UNIFORM = 12.0  # a uniform spread's squared length over its variance
 def is_line(major: Array, minor: Array, in_run: Array) -> Array:
     """From an extent's eigenvalues. Poles may stand in a run, yet each is a point."""
     long = (major > _LINE_LENGTH**2 / UNIFORM) & (major > _LINE_SLENDERNESS**2 * minor)
-    return long | in_run & (major > _POINT_SIZE**2 / UNIFORM)
+    return long | in_run & (major > POINT_SIZE**2 / UNIFORM)
 
 
 def describe(
@@ -52,7 +52,7 @@ def describe(
     lengths, widths = np.sqrt(UNIFORM * np.maximum([major, minor], 0)).tolist()
     lines = is_line(major, minor, norm(records["run"]) > 0)
     kinds: list[Kind] = [
-        "vehicle" if vehicle else "line" if line else "point" if length < _POINT_SIZE else "object"
+        "vehicle" if vehicle else "line" if line else "point" if length < POINT_SIZE else "object"
         for vehicle, line, length in zip(
             records["vehicle"].tolist(), lines.tolist(), lengths, strict=True
         )

@@ -15,6 +15,7 @@ from .association import Assignment
 from .gathering import Step
 
 _CEILING = 12.0
+_UNDOUBTED = 0.8  # of the ceiling
 _FIRST_GRACE = 0.5  # s of absence that a new landmark survives
 _MOST_SUPPORT = 3.5  # from one detection: it may be a neighbour's stray, however clean the scan
 _LOOK_MEMORY = 40.0  # scans from one direction
@@ -22,6 +23,7 @@ _REACH_MARGIN = 1.1
 _ANGLES = np.arange(ASPECTS) * math.tau / ASPECTS
 _APART = np.abs(wrap(_ANGLES[:, None] - _ANGLES))
 _UNLIKE = np.sin(_APART / 2) ** 2
+_MOST_UNLIKE = 0.2  # about 55°
 
 
 class Aspects:
@@ -44,11 +46,12 @@ class Aspects:
         # Far off, nothing is expected from a direction, or a distance, that it was never seen from.
         self.familiar = self._ranges <= np.maximum(reach * _REACH_MARGIN, settings.plain_range)
 
-    def novelty(self) -> Array:
-        """From 0 where a landmark is viewed as it mostly has been, to 1 from the opposite side."""
+    def well_known(self) -> Array:
+        """Whether each landmark is viewed as it mostly has been, or from its brightest side."""
         hits = self._records["hits"][self._slots]
-        novelty: Array = (hits * _UNLIKE[self._sector]).sum(axis=1) / (hits.sum(axis=1) + 1e-9)
-        return novelty
+        usual = (hits * _UNLIKE[self._sector]).sum(axis=1) <= _MOST_UNLIKE * hits.sum(axis=1)
+        brightest: Array = _UNLIKE[self._sector, hits.argmax(axis=1)] <= _MOST_UNLIKE
+        return usual | brightest
 
     def learn(self, looks: Array, hits: Array) -> None:
         records, at = self._records, (self._slots, self._sector)
@@ -71,6 +74,13 @@ def ceiling(age: Array | float, settings: ExtendedSettings) -> Array:
     return _CEILING * np.minimum((_FIRST_GRACE + np.abs(age)) / settings.removal_time, 1)
 
 
+def undoubted(world: World, slots: Array, t: float) -> Array:
+    """Which landmarks are not going missing. The trail of a passing car must not hide itself."""
+    records = world.map.records
+    highest = ceiling(t - records["t_added"][slots], world.settings.extended)
+    return np.greater(records["evidence"][slots], highest * _UNDOUBTED)
+
+
 def weigh(world: World, slots: Array, assignment: Assignment, expected: Array, step: Step) -> Array:
     """Add a Poisson log-likelihood ratio: the detections' support less their `expected` count.
 
@@ -78,6 +88,7 @@ def weigh(world: World, slots: Array, assignment: Assignment, expected: Array, s
     """
     records, settings = world.map.records, world.settings.extended
     support = assignment.total(np.minimum(np.log1p(assignment.ratio), _MOST_SUPPORT))
+    support[expected == 0] = 0  # what falls on a hidden place came from something else
     most_lost = _CEILING * step.elapsed / settings.removal_time
     before = records["evidence"][slots]
     highest = np.maximum(ceiling(step.t - records["t_added"][slots], settings), before)

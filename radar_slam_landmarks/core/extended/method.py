@@ -13,7 +13,7 @@ from .association import FRINGE, INTERIOR, Assignment, associate
 from .births import among_movers, register
 from .candidates import Candidates, Cluster
 from .clutter import Clutter
-from .evidence import Aspects, weigh
+from .evidence import Aspects, undoubted, weigh
 from .extent import learn_extents
 from .gathering import Gathering, Step
 from .looks import Detections
@@ -60,7 +60,8 @@ class ExtendedMethod:
         if supervisor.tracking:
             detections = self._update(step, nearby, assignment, measurements)
         clusters = self._confirm(step, detections, assignment)
-        looks = looks_at(step, nearby, assignment.count, aspects.rate, self._settings.occlusion)
+        solid = undoubted(self._world, nearby.slots, step.t) if self._settings.occlusion else None
+        looks = looks_at(step, nearby, assignment.count, aspects.rate, solid)
         expected = looks * aspects.rate * aspects.familiar
         agreement = self._agreement(assignment, expected, misfits)
         if supervisor.allows_change(agreement):

@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from ..filter import Measurements
-from ..geometry import EYE, Array, from_axes, mahalanobis, norm, outer, turned
+from ..geometry import EYE, Array, from_axes, mahalanobis, norm, outer, turned, unit_vectors
 from ..method import World
+from ..records import POINT_SIZE
 from .association import INTERIOR, Assignment
 from .boxes import ROUGHNESS, contact
 from .evidence import Aspects
@@ -15,7 +16,8 @@ from .nearby import Nearby
 
 _FEWEST = 0.3  # detections, in weight
 _UNCONSTRAINED = 1e4  # m², for a direction that was not measured
-_UNSEEN_SIDE = 0.3  # variance, in squared half lengths, when seen from the opposite side
+_PROVEN_POINT = 40.0  # detections, after which a point is taken to look alike from all sides
+_SLIDING = 15.0  # times the extent's variance, because that error has one sign throughout
 _MOST_IN_UPDATE = 32
 _ROBUST = 6.0  # squared Mahalanobis distance past which a measurement's weight falls
 _MISFIT = 9.0  # and past which its detections are not taken for the landmark's
@@ -33,6 +35,10 @@ def sightings(
         # Without Doppler, only time tells a parked car from the side of one that drives past.
         age = np.abs(step.t - world.map.records["t_added"][nearby.slots])
         usable &= age >= settings.settle_time
+    if settings.aspect_correlation:
+        # From another side, an object shows other faces, and its neighbours' stand in their place.
+        proven = world.map.records["support"][nearby.slots] > _PROVEN_POINT
+        usable &= aspects.well_known() | proven & (2 * nearby.half[:, 0] < POINT_SIZE)
     seen = np.flatnonzero(usable)
     if not len(seen):
         return None, seen
@@ -41,12 +47,13 @@ def sightings(
     change = step.travelled / (norm(offsets) + 1) + _SLOWEST_CHANGE * step.elapsed + 1e-6
     lasts = settings.aspect_correlation / change
     residual, noise = _centroids(nearby, assignment, lasts)
+    if settings.aspect_correlation:
+        # The visible part of an object travels along with the viewer.
+        ahead = unit_vectors(world.vehicle.pose()[2:])[0]
+        noise += (_SLIDING * (nearby.extent @ ahead @ ahead) * lasts)[:, None, None] * outer(ahead)
     if nearby.vehicle.any():
         boxes = nearby.vehicle
         residual[boxes], noise[boxes] = (part[boxes] for part in _faces(nearby, assignment, lasts))
-    if settings.aspect_correlation:
-        unseen_side = _UNSEEN_SIDE * (aspects.novelty() * nearby.half[:, 0]) ** 2
-        noise += (unseen_side * (1 + lasts))[:, None, None] * EYE
     residual, noise = residual[seen], noise[seen]
     squared, _ = mahalanobis(residual, noise + nearby.uncertainty[seen])
     noise *= np.maximum(squared / _ROBUST, 1)[:, None, None]

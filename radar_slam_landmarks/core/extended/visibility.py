@@ -20,18 +20,19 @@ _DEPTH = 0.5  # m by which an object must be nearer to hide another
 _MOVER_HALF_SIZE = 0.5  # m around each moving detection
 
 
-def looks_at(step: Step, nearby: Nearby, count: Array, rate: Array, occlusion: bool) -> Array:
+def looks_at(step: Step, nearby: Nearby, count: Array, rate: Array, solid: Array | None) -> Array:
     """How many of the step's scans had each landmark in view.
 
-    Only one whose `count` falls short of its `rate` a look is tested for being hidden.
+    Only one whose `count` falls short of its `rate` a look is tested for being hidden, by movers
+    and by the landmarks that are `solid`. With None, nothing hides.
     """
     points, worth = _shown(nearby, step.eye)
     covered = coverage_by(step.views, points)
     looks: Array = covered.sum(axis=0) * worth
     unseen = np.flatnonzero(count < looks * rate * _SHORTFALL)
-    if occlusion and len(unseen):
+    if solid is not None and len(unseen):
         eyes = np.array([view.pose[:2] for view in step.views])[covered[:, unseen].argmax(axis=0)]
-        looks[unseen[_hidden(unseen, eyes, points[unseen], nearby, step.movers)]] = 0
+        looks[unseen[_hidden(unseen, eyes, points[unseen], nearby, solid, step.movers)]] = 0
     return looks
 
 
@@ -67,7 +68,7 @@ def _shown(nearby: Nearby, eye: tuple[float, float]) -> tuple[Array, Array | flo
     )
 
 
-def _hidden(targets: Array, eyes: Array, points: Array, nearby: Nearby, movers: Array) -> Array:
+def _hidden(targets: Array, eyes: Array, points: Array, nearby: Nearby, solid: Array, movers: Array) -> Array:
     """Whether the line from each eye to its target's point meets another landmark or a mover."""
     rays = points - eyes
     ranges = np.maximum(norm(rays), 1e-6)
@@ -76,7 +77,7 @@ def _hidden(targets: Array, eyes: Array, points: Array, nearby: Nearby, movers: 
     centres = np.concatenate([nearby.positions, movers])
     half = np.concatenate([nearby.half + _SHADOW_MARGIN, np.full(movers.shape, _MOVER_HALF_SIZE)])
     aside = across @ centres.T - np.einsum("ij,ij->i", across, eyes)[:, None]
-    aside[np.arange(len(targets)), targets] = np.inf
+    aside[np.arange(len(targets)), targets] = aside[:, np.flatnonzero(~solid)] = np.inf
     line, box = np.nonzero(np.abs(aside) < norm(half))
     axis = np.concatenate([nearby.axis, np.broadcast_to((1.0, 0.0), movers.shape)])[box]
     enter, leave = crossing(eyes[line] - centres[box], along[line], axis, half[box])
