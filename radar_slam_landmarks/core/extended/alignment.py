@@ -72,6 +72,12 @@ class Alignment(NamedTuple):
     score: float
     rival: float
 
+    def shifts(self, nearby: Nearby, pose: Array) -> Array:
+        """How far from its place each supporting landmark appears to a vehicle at `pose`."""
+        positions = nearby.positions[self.support]
+        shifts: Array = transform(compose(pose, invert(self.pose)), positions) - positions
+        return shifts
+
 
 def align(
     spots: Array,
@@ -141,16 +147,14 @@ def _field(nearby: Nearby, pose: Array, middle: int, blur: float) -> tuple[Array
 
 def pin(world: World, nearby: Nearby, alignment: Alignment) -> None:
     """Tie the vehicle to the supporting landmarks, as if it had just measured each of them."""
-    support, pose = alignment.support, world.vehicle.pose()
-    positions = nearby.positions[support]
-    measured = transform(compose(pose, invert(alignment.pose)), positions)
+    support = alignment.support
     noise = np.tile(EYE * _PIN_NOISE * max(len(support) / _MOST_PINS, 1), (len(support), 1, 1))
     world.filter.update(
         Measurements(
-            residual=measured - positions,
+            residual=alignment.shifts(nearby, world.vehicle.pose()),
             noise=noise,
             shared_keys=world.vehicle.sight_keys,
-            shared=-world.vehicle.sight_jacobian(positions),
+            shared=-world.vehicle.sight_jacobian(nearby.positions[support]),
             own_keys=world.map.keys[nearby.slots[support]],
             own=np.broadcast_to(EYE, noise.shape),
         )

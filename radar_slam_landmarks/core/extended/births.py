@@ -22,7 +22,7 @@ _MOVER_SIZE = 2.5  # m
 _FEWEST_MOVING = 3
 
 
-class Summary(NamedTuple):
+class _Summary(NamedTuple):
     """For each group of detections: its centroid, with that one's own `noise` and its `jacobian`
     by the `parents` in the filter; and its extent, which is worth `support` detections."""
 
@@ -34,7 +34,7 @@ class Summary(NamedTuple):
     support: Array
 
 
-def summarised(world: World, groups: list[Detections]) -> Summary:
+def _summarised(world: World, groups: list[Detections]) -> _Summary:
     settings, vehicle, detections = (
         world.settings.extended,
         world.vehicle,
@@ -57,7 +57,7 @@ def summarised(world: World, groups: list[Detections]) -> Summary:
     by_mount = np.add.reduceat(detections.by_mount(len(mounts), centres), firsts) / count
     jacobian = np.concatenate([vehicle.sight_jacobian(centre), by_mount], axis=2)
     parents = np.append(vehicle.sight_keys, mounts)
-    return Summary(centre, noise, parents, jacobian, extent, support.ravel())
+    return _Summary(centre, noise, parents, jacobian, extent, support.ravel())
 
 
 def among_movers(cluster: Cluster, step: Step) -> bool:
@@ -73,7 +73,7 @@ def register(world: World, clusters: list[Cluster], t: float) -> Array:
     clusters = clusters[: world.map.room]
     if not clusters:
         return np.zeros(0, int)
-    new = summarised(world, [cluster.detections for cluster in clusters])
+    new = _summarised(world, [cluster.detections for cluster in clusters])
     slots = world.map.add(t, new.centre, new.noise, new.parents, new.jacobian)
     records, settings = world.map.records, world.settings.extended
     records["extent"][slots], records["support"][slots] = new.extent, new.support
@@ -86,3 +86,10 @@ def register(world: World, clusters: list[Cluster], t: float) -> Array:
     looks, hits = np.array([(cluster.looks, len(cluster.detections)) for cluster in clusters]).T
     Aspects(world, slots, rays).learn(looks, hits)
     return slots
+
+
+def refit(world: World, slot: int, detections: Detections) -> None:
+    """Give a landmark the place and extent that it would have if born of these detections."""
+    new, records, keys = _summarised(world, [detections]), world.map.records, world.map.keys[slot]
+    records["extent"][slot], records["support"][slot] = new.extent[0], new.support[0]
+    world.filter.replace(keys, new.centre[0], new.noise[0], new.parents, new.jacobian[0])

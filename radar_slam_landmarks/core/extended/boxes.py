@@ -11,6 +11,9 @@ from .looks import Detections
 
 ROUGHNESS = 0.15**2  # m²: how far a real body's reflections lie from a box's faces
 _SKIN = 0.35  # m to either side of a face within which a detection is on it
+_GAP = (0.15, 0.55)  # m beside a face, where its neighbour in a row has not yet begun
+_FLANK = (0.6, 2.0)  # m behind a face
+_UNBROKEN = 0.5  # of the face's density
 _DAMPING = np.diag([3.0, 10.0, 5.0])  # for the steps along, across and round that few points fix
 
 
@@ -92,6 +95,17 @@ def tally(box: Box, detections: Detections) -> tuple[int, int]:
     enter, leave = crossing(from_centre, directions, box.axis, box.half - _SKIN)
     through = (enter < leave) & (enter < -_SKIN) & (leave > -ranges)
     return int(np.count_nonzero(on_face)), int(np.count_nonzero(through & ~on_face))
+
+
+def runs_on(box: Box, detections: Detections) -> bool:
+    """Whether the end face goes on to both sides without a gap or a flank, as a wall does."""
+    along, aside = resolved(detections.points - box.centre, box.axis).T
+    depth, beyond = box.half[0] - along, np.abs(aside) - box.half[1]
+    level = np.abs(depth) < _SKIN
+    face = np.count_nonzero(level & (beyond < 0))
+    gaps = np.count_nonzero(level & (beyond > _GAP[0]) & (beyond < _GAP[1]))
+    flanks = np.count_nonzero((depth > _FLANK[0]) & (depth < _FLANK[1]) & (np.abs(beyond) < _SKIN))
+    return bool(gaps > _UNBROKEN * face * (_GAP[1] - _GAP[0]) / box.half[1] and gaps > 2 * flanks)
 
 
 def overlaps(box: Box, others: Box) -> Array:

@@ -6,9 +6,9 @@ import math
 
 import numpy as np
 
-from ..geometry import Array, norm, principal_axes, trace
+from ..geometry import EYE, Array, mahalanobis, norm, principal_axes, trace
 from ..method import World
-from .alignment import Trail, align, blur_of, pin
+from .alignment import Alignment, Trail, align, blur_of, pin
 from .gathering import Step
 from .nearby import Nearby
 
@@ -18,6 +18,7 @@ _FEWEST = 3  # landmarks
 _MARGIN = 0.75  # the most that a rival may score, as a share of the best
 _LEAD = 1.2  # places that the best must explain beyond its rival
 _SIGMAS = 3.5  # standard deviations of the drift that are searched
+_FIT_NOISE = 0.2**2  # m²
 _WIDEST = 15.0  # m
 _WIDEST_ANGLE = 0.5  # rad
 
@@ -48,9 +49,8 @@ class Loops:
             return False
         radius, angle = self._window(old, pose)
         found = align(spots, weights, old, pose, radius, angle, blur_of(world))
-        if len(found.support) < _FEWEST or found.rival > min(
-            _MARGIN * found.score, found.score - _LEAD
-        ):
+        clear = found.rival <= min(_MARGIN * found.score, found.score - _LEAD)
+        if len(found.support) < _FEWEST or not clear or not _plausible(found, old, pose):
             return False
         pin(world, old, found)
         return True
@@ -67,3 +67,10 @@ class Loops:
         H = np.array([y, -x, -y, x, -1])
         angle = _SIGMAS * math.sqrt(max(H @ world.filter.covariance(keys) @ H, 0))
         return min(radius + 1, _WIDEST), min(angle + 0.02, _WIDEST_ANGLE)
+
+
+def _plausible(found: Alignment, old: Nearby, pose: Array) -> bool:
+    """The window is square, but the drift may be sure in one direction, as along a row of cars."""
+    shifts = found.shifts(old, pose)
+    squared, _ = mahalanobis(shifts, old.uncertainty[found.support] + _FIT_NOISE * EYE)
+    return bool(np.median(squared) < _SIGMAS**2)

@@ -8,7 +8,7 @@ from scipy.spatial import cKDTree
 from ..geometry import EYE, Array, mahalanobis, outer, principal_axes
 from ..method import World
 from ..records import UNIFORM
-from .births import register, summarised
+from .births import refit, register
 from .candidates import Cluster
 from .extent import MOST_SUPPORT
 from .looks import Detections
@@ -49,10 +49,7 @@ def split(world: World, detections: Detections, nearby: Nearby, index: int, t: f
         records[name][other] = records[name][slot]
     records["hits"][other] = records["hits"][slot] * share
     records["hits"][slot] *= 1 - share
-    kept = summarised(world, [detections[larger]])
-    records["extent"][slot], records["support"][slot] = kept.extent[0], kept.support[0]
-    keys = world.map.keys[slot]
-    world.filter.replace(keys, kept.centre[0], kept.noise[0], kept.parents, kept.jacobian[0])
+    refit(world, slot, detections[larger])
     return True
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..geometry import EYE, Array, norm, resolved, unit_vectors
 from ..method import World
-from .boxes import Box, fitted, overlaps, tally
+from .boxes import Box, fitted, overlaps, runs_on, tally
 from .extent import box_extent
 from .history import History
 from .looks import Detections
@@ -43,7 +43,7 @@ def recognise(world: World, history: History, nearby: Nearby, index: int, t: flo
     boxes = np.flatnonzero(nearby.vehicle & (norm(nearby.positions - seed) < RADIUS + 2 * half[0]))
     for box in _proposals(world, detections, nearby, index, half):
         hits, through = tally(box, wide)
-        if through > _SEE_THROUGH * hits:
+        if through > _SEE_THROUGH * hits or runs_on(box, wide):
             continue
         rivals = boxes[overlaps(box, _boxes_of(nearby, boxes)) | (boxes == index)]
         standing = sum(_merit(*tally(_boxes_of(nearby, rival), wide)) for rival in rivals)

@@ -68,7 +68,9 @@ def _shown(nearby: Nearby, eye: tuple[float, float]) -> tuple[Array, Array | flo
     )
 
 
-def _hidden(targets: Array, eyes: Array, points: Array, nearby: Nearby, solid: Array, movers: Array) -> Array:
+def _hidden(
+    targets: Array, eyes: Array, points: Array, nearby: Nearby, solid: Array, movers: Array
+) -> Array:
     """Whether the line from each eye to its target's point meets another landmark or a mover."""
     rays = points - eyes
     ranges = np.maximum(norm(rays), 1e-6)
