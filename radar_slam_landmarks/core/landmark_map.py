@@ -16,7 +16,7 @@ from .vehicle import Vehicle
 
 _MARGIN = 6.0  # m beyond the radars' reach: half for objects' sizes, half for moving on
 _FOLD_SLACK = 40  # landmarks that may stay active out of reach before a fold pays
-_FOLD_SHARE = 0.0  # and this share of the map, since a fold's cost grows with it
+_FOLD_SHARE = 0.04  # and this share of the map, since a fold's cost grows with it
 _UNFOCUSED = (0.0, 0.0, -math.inf, 0)  # x, y, reach and landmark count at the last focus
 _MERGE_NOISE = 1e-6  # m²; keeps the constraint's innovation covariance invertible
 
@@ -71,7 +71,7 @@ class LandmarkMap:
         self.horizon = crowd_radius if crowd_radius < reach else math.inf
         radius = min(reach + _MARGIN / 2, self.horizon) + _MARGIN / 2
         in_reach = int(np.count_nonzero(distances < radius))
-        if len(self.near) - in_reach > _FOLD_SLACK + max(in_reach // 4, _FOLD_SHARE * self.count):
+        if len(self.near) - in_reach > _FOLD_SLACK + in_reach // 4 + _FOLD_SHARE * self.count:
             self._filter.fold()
             self._filter.activate(self._vehicle.all_keys())
             self._index_resting()

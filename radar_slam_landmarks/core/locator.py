@@ -21,6 +21,8 @@ from .outputs import Mode
 
 _MARGIN = 0.93  # the most that a rival pose may score, as a share of the best
 _TOTAL_LEAD = 0.35  # the shares by which searches beat their rivals must add up to this
+_FAR_LEAD = 0.25  # and, beyond the margin, to this before a pose far from the guess is tried
+_NO_CHALLENGER = ((0.0, 0.0, 0.0), 0.0)
 _FEWEST = 3  # landmarks that fix a pose
 _SAME_HEADING = 0.05  # rad
 _LONGEST_PAUSE = 0.7  # s between searches; the first ones follow each other closely
@@ -39,6 +41,7 @@ class Locator:
         self.tracking = self.placed = True
         self._trail = Trail()
         self._guesses: list[Pose] = []  # as corrections of the filter's pose, in the map frame
+        self._challenger = _NO_CHALLENGER  # likewise, with its lead so far
         self._lately = Agreement()
         self._lost = self._overruled = False
         self._search_began: float | None = None
@@ -57,6 +60,7 @@ class Locator:
         self.tracking = self.placed = False
         self._lost, self._contradicted_for = lost, 0.0
         self._search_began, self._next_search = None, -math.inf
+        self._challenger = _NO_CHALLENGER
         self._trail.clear()
 
     def search(self, scan: Scan, reach: float) -> bool:
@@ -81,6 +85,8 @@ class Locator:
             return False
         same_place = math.dist(found.pose[:2], pose[:2]) < DISTINCT / 2
         if not (self.placed and same_place and abs(wrap(found.pose[2] - pose[2])) < _SAME_HEADING):
+            if not self._worth_a_jump(found, pose):
+                return False
             self.placed, self._placed_at, self._lately = True, t, Agreement()
             self._lead = 0.0
         else:
@@ -113,11 +119,23 @@ class Locator:
             x, y, yaw = self._world.vehicle.pose().tolist()
             self.start_from([(x, y, yaw)], lost=True)
 
+    def _worth_a_jump(self, found: Alignment, pose: Array) -> bool:
+        """A pose far from the guesses must win clearly or often: one bay looks like the next."""
+
+        def is_at(correction: Pose) -> bool:
+            return math.dist(compose(correction, pose)[:2], found.pose[:2]) < DISTINCT
+
+        earlier, lead = self._challenger
+        lead = lead * is_at(earlier) + _MARGIN - found.rival / found.score
+        self._challenger = compose(found.pose, invert(pose)), lead
+        return lead >= _FAR_LEAD or any(map(is_at, self._guesses))
+
     def _move_to(self, pose: Pose) -> None:
         """The guesses stay where they are; the trail comes along."""
         jump = compose(pose, invert(self._world.vehicle.pose()))
         self._guesses = [compose(guess, invert(jump)) for guess in self._guesses]
         self._trail.move(jump)
+        self._challenger = _NO_CHALLENGER
         self._world.vehicle.place(pose, self._rough_covariance())
 
     def _best_alignment(self, reach: float) -> Alignment | None:

@@ -84,7 +84,8 @@ class Slam:
         world.vehicle.predict(scan.t)
         if not locator.tracking and locator.search(scan, self._reach):
             self._method.forget()
-        if locator.placed:
+        # A drive that goes on from its saved map may begin with the last scan that the map holds.
+        if locator.placed and not (locator.tracking and scan.t == self._saved_t):
             world.map.focus(world.vehicle.pose()[:2], self._reach)
             if agreement := self._method.observe(scan, locator):
                 self._matched = int(agreement.matched)
@@ -163,7 +164,7 @@ class Slam:
         x, y, yaw = vehicle.pose().tolist()
         guess = self._guess or (x, y, yaw)
         if (
-            0 < t - self._saved_t <= _SAME_DRIVE_TIME
+            0 <= t - self._saved_t <= _SAME_DRIVE_TIME
             and math.dist(guess[:2], (x, y)) <= _SAME_DRIVE_DISTANCE
             and abs(wrap(guess[2] - yaw)) <= _SAME_DRIVE_ANGLE
         ):

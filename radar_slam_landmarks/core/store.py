@@ -7,6 +7,7 @@ from scipy.linalg import blas
 
 from .geometry import Array
 
+_NEGLIGIBLE = 1e-9  # m²
 _GROWTH = 1.125  # spare rows cost time in every fold, and growing costs a copy
 
 
@@ -49,9 +50,9 @@ class Store:
         self._grow()
         C = self.covariance[taken]
         self.mean += shadow_mean @ C
-        informed = shadow_covariance.any(axis=0)
-        _add_product(self.covariance, C[informed], shadow_covariance[np.ix_(informed, informed)])
         cross = active_by_shadow @ C
+        C[:, active] = 0  # these are overwritten, and would only add to the rank
+        _subtract_square(self.covariance, _gain_in_certainty(C, shadow_covariance))
         cross[:, active] = active_covariance
         self.mean[active] = active_mean
         self.covariance[active], self.covariance[:, active] = cross, cross.T
@@ -66,7 +67,7 @@ class Store:
         if not len(self.mean):
             return np.zeros(len(keys)), np.zeros((len(keys), len(keys)))
         C, covariance = self.block(taken, keys), self.block(keys, keys)
-        _add_product(covariance, C, shadow_covariance)
+        _subtract_square(covariance, _gain_in_certainty(C * (keys >= 0), shadow_covariance))
         return self.mean[keys] + shadow_mean @ C, covariance
 
     def _grow(self) -> None:
@@ -78,7 +79,21 @@ class Store:
             self.mean, self.covariance = mean, covariance
 
 
-def _add_product(target: Array, C: Array, middle: Array) -> None:
-    """target += C' middle C, in place: a temporary would double the map's memory."""
-    if C.size:
-        blas.dgemm(1.0, C.T, (middle @ C).T, 1.0, target.T, trans_b=True, overwrite_c=True)
+def _gain_in_certainty(C: Array, shadow_covariance: Array) -> Array:
+    """G with few rows, such that G' G = -C' shadow_covariance C.
+
+    A region tells the rest of the map little but a shift and a turn, so most directions of that
+    product are negligible. Leaving them out errs towards more uncertainty.
+    """
+    informed = shadow_covariance.any(axis=0)
+    strengths, directions = np.linalg.eigh(-shadow_covariance[np.ix_(informed, informed)])
+    G = (directions * np.sqrt(np.maximum(strengths, 0))).T @ C[informed]
+    strengths, directions = np.linalg.eigh(G @ G.T)
+    reduced: Array = directions[:, strengths > _NEGLIGIBLE].T @ G
+    return reduced
+
+
+def _subtract_square(target: Array, G: Array) -> None:
+    """target -= G' G, in place: a temporary would double the map's memory."""
+    if G.size:
+        blas.dgemm(-1.0, G.T, G.T, 1.0, target.T, trans_b=True, overwrite_c=True)
