@@ -39,6 +39,7 @@ class LandmarkMap:
         self.first_new_id = 0  # lower ids came with a saved map
         # Directions are binned from the first heading, so turning the frame changes no result.
         self.frame_yaw = 0.0
+        self.t_reviewed = -1.0  # saved, so that a drive that is continued keeps its rhythm
         self._focused = _UNFOCUSED
         self._index_resting()
 

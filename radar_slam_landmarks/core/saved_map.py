@@ -29,6 +29,7 @@ class SavedMap:
     sensors: tuple[str, ...]
     next_id: int
     t: float
+    t_reviewed: float
     frame_yaw: float
     clutter_density: float
 
@@ -40,6 +41,7 @@ class SavedMap:
             "sensors": np.array(self.sensors, dtype=str),
             "next_id": np.array(self.next_id),
             "t": np.array(self.t),
+            "t_reviewed": np.array(self.t_reviewed),
             "frame_yaw": np.array(self.frame_yaw),
             "clutter_density": np.array(self.clutter_density),
             **{f"landmark_{name}": np.ascontiguousarray(self.records[name]) for name in _FIELDS},
@@ -67,6 +69,7 @@ class SavedMap:
             sensors=tuple(sensors.tolist()),
             next_id=int(_numbers(arrays, "next_id", (), whole=True)),
             t=float(_numbers(arrays, "t", ())),
+            t_reviewed=float(_numbers(arrays, "t_reviewed", ())),
             frame_yaw=float(_numbers(arrays, "frame_yaw", ())),
             clutter_density=float(_numbers(arrays, "clutter_density", ())),
         )

@@ -42,7 +42,7 @@ def restored_world(
     vehicle.mount_keys = {name: VEHICLE_STATES + i for i, name in enumerate(saved.sensors)}
     landmarks = LandmarkMap(filter_, vehicle, settings, remember_removed)
     landmarks.restore(saved.records, keys[head:].reshape(-1, 2), saved.next_id)
-    landmarks.frame_yaw = saved.frame_yaw
+    landmarks.frame_yaw, landmarks.t_reviewed = saved.frame_yaw, saved.t_reviewed
     return World(settings, filter_, vehicle, landmarks)
 
 
@@ -57,6 +57,7 @@ def snapshot(world: World, t: float, clutter_density: float) -> SavedMap:
         sensors=tuple(world.vehicle.mount_keys),
         next_id=world.map.next_id,
         t=t,
+        t_reviewed=world.map.t_reviewed,
         frame_yaw=world.map.frame_yaw,
         clutter_density=clutter_density,
     )

@@ -29,7 +29,6 @@ class Review:
     def __init__(self, world: World) -> None:
         self._world, self._settings = world, world.settings.extended
         self._history = History(world.settings.radar.range_noise)
-        self._last_t = -math.inf
 
     def forget(self) -> None:
         self._history.clear()
@@ -46,9 +45,10 @@ class Review:
             self._history.erase(nearby.positions[index], nearby.half[index, 0] + 0.5)
 
     def run(self, step: Step) -> None:
-        if step.t - self._last_t < _PERIOD:
+        world = self._world
+        if 0 <= step.t - world.map.t_reviewed < _PERIOD:
             return
-        self._last_t, world = step.t, self._world
+        world.map.t_reviewed = step.t
         nearby = survey(world)
         for slot in self._due(step, nearby):
             if world.map.alive[slot]:
