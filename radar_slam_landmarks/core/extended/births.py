@@ -17,7 +17,7 @@ from .runs import run_through
 from .sightings import SHARED_NOISE
 
 _PRIOR_SUPPORT = 6.0  # detections that the prior extent is worth
-_PRIOR_SPREAD = 0.4  # of `object_radius`
+_PRIOR_SPREAD = 0.2  # of `object_length`
 _MOVER_SIZE = 2.5  # m
 _FEWEST_MOVING = 3
 
@@ -34,19 +34,24 @@ class _Summary(NamedTuple):
     support: Array
 
 
-def _summarised(world: World, groups: list[Detections]) -> _Summary:
+def _summarised(world: World, groups: list[Detections], weights: Array) -> _Summary:
     settings, vehicle, detections = (
         world.settings.extended,
         world.vehicle,
         Detections.joined(groups),
     )
     sizes = np.array([len(group) for group in groups])
-    firsts, count = sizes.cumsum() - sizes, sizes[:, None, None]
-    centre = np.add.reduceat(detections.points, firsts) / sizes[:, None]
+    shares = np.repeat(np.eye(len(groups)), sizes, axis=1) * weights
+    count = shares.sum(axis=1)[:, None, None]
+
+    def total(values: Array) -> Array:
+        return (shares @ values.reshape(len(values), -1)).reshape(-1, *values.shape[1:])
+
+    centre = total(detections.points) / count[:, 0]
     centres = np.repeat(centre, sizes, axis=0)
-    sensor_noise = np.add.reduceat(detections.noise, firsts) / count
-    scatter = np.add.reduceat(outer(detections.points - centres), firsts)
-    scatter += _PRIOR_SUPPORT * (_PRIOR_SPREAD * settings.object_radius) ** 2 * EYE
+    sensor_noise = total(detections.noise) / count
+    scatter = total(outer(detections.points - centres))
+    scatter += _PRIOR_SUPPORT * (_PRIOR_SPREAD * settings.object_length) ** 2 * EYE
     support = count - 1 + _PRIOR_SUPPORT
     major, minor, angle = principal_axes((scatter - (count - 1) * sensor_noise) / support)
     extent = from_axes(*bounded(major, minor, settings), unit_vectors(angle))
@@ -54,7 +59,7 @@ def _summarised(world: World, groups: list[Detections]) -> _Summary:
     if settings.aspect_correlation:
         noise += extent + SHARED_NOISE * sensor_noise
     mounts = list(vehicle.mount_keys.values())
-    by_mount = np.add.reduceat(detections.by_mount(len(mounts), centres), firsts) / count
+    by_mount = total(detections.by_mount(len(mounts), centres)) / count
     jacobian = np.concatenate([vehicle.sight_jacobian(centre), by_mount], axis=2)
     parents = np.append(vehicle.sight_keys, mounts)
     return _Summary(centre, noise, parents, jacobian, extent, support.ravel())
@@ -73,7 +78,8 @@ def register(world: World, clusters: list[Cluster], t: float) -> Array:
     clusters = clusters[: world.map.room]
     if not clusters:
         return np.zeros(0, int)
-    new = _summarised(world, [cluster.detections for cluster in clusters])
+    weights = np.concatenate([cluster.weights for cluster in clusters])
+    new = _summarised(world, [cluster.detections for cluster in clusters], weights)
     slots = world.map.add(t, new.centre, new.noise, new.parents, new.jacobian)
     records, settings = world.map.records, world.settings.extended
     records["extent"][slots], records["support"][slots] = new.extent, new.support
@@ -83,13 +89,14 @@ def register(world: World, clusters: list[Cluster], t: float) -> Array:
         for centre, cluster in zip(new.centre, clusters, strict=True)
     ]
     rays = np.array([cluster.detections.rays[0] for cluster in clusters])
-    looks, hits = np.array([(cluster.looks, len(cluster.detections)) for cluster in clusters]).T
+    looks, hits = np.array([(cluster.looks, cluster.weights.sum()) for cluster in clusters]).T
     Aspects(world, slots, rays).learn(looks, hits)
     return slots
 
 
 def refit(world: World, slot: int, detections: Detections) -> None:
     """Give a landmark the place and extent that it would have if born of these detections."""
-    new, records, keys = _summarised(world, [detections]), world.map.records, world.map.keys[slot]
+    new = _summarised(world, [detections], np.ones(len(detections)))
+    records, keys = world.map.records, world.map.keys[slot]
     records["extent"][slot], records["support"][slot] = new.extent[0], new.support[0]
     world.filter.replace(keys, new.centre[0], new.noise[0], new.parents, new.jacobian[0])

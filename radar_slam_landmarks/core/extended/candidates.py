@@ -17,7 +17,9 @@ from .visibility import coverage_by
 
 _SURROUNDINGS = 3.0  # object radii within which the background is also judged locally
 _OWN_STRUCTURE = 2.0  # times a cluster's count that its surroundings hold if it is part of a row
-_CLAIM = 1.3  # object radii within which a new landmark takes all detections
+_BLUR = 1.5  # standard deviations of range by which detections fall outside their object
+_LEAST_CLAIM = 1.3  # object radii
+_SPREAD = 0.6  # object radii: the standard deviation of an object's detections, lengthwise
 _MOST_STEPS = 16
 _MOST_SEEDS = 400
 _MOST_BIRTHS = 60  # in one step; the rest wait for the next
@@ -32,6 +34,7 @@ class _Batch(NamedTuple):
 
 class Cluster(NamedTuple):
     detections: Detections
+    weights: Array
     around: Detections
     looks: float
 
@@ -58,8 +61,11 @@ def _neighbours(centres: Array, points: Array, radius: float) -> tuple[Array, Ar
 class Candidates:
     """`places` are the newest free detections that look like more than clutter."""
 
-    def __init__(self, settings: ExtendedSettings) -> None:
+    def __init__(self, settings: ExtendedSettings, range_noise: float) -> None:
         self._settings = settings
+        # A new landmark takes all that may be its own: a centroid cut short would be biased.
+        longest = settings.object_length / 2 + _BLUR * range_noise
+        self._claim = max(longest, _LEAST_CLAIM * settings.object_radius)
         self._batches: deque[_Batch] = deque(maxlen=_MOST_STEPS)  # newest first
         self.places = np.zeros((0, 2))
 
@@ -114,24 +120,35 @@ class Candidates:
             if free[seeds[i]] and len(clusters) < _MOST_BIRTHS:
                 around = np.sort(point[centre == i])
                 close = around[free[around]]
-                core, claimed = _centred(
+                core, distances = _centred(
                     points[close], age[close] <= window, points[seeds[i]], radius
                 )
                 strength = float(surprise(np.array(core), expected[i, window]))
                 if strength > threshold:
-                    members = close[claimed & (age[close] <= window)]
-                    clusters.append(Cluster(pool[members], pool[around], looks[i, window]))
+                    claimed = distances <= self._claim
+                    own = claimed & (age[close] <= window)
+                    weights = _membership(distances[own], radius, core / expected[i, window])
+                    clusters.append(
+                        Cluster(pool[close[own]], weights, pool[around], looks[i, window])
+                    )
                     free[close[claimed]] = False
         for number, batch in enumerate(batches):
             batch.free[:] = free[age == number]
         return clusters
 
 
+def _membership(distances: Array, radius: float, contrast: float) -> Array:
+    """Each point's chance to be part of a cluster that is `contrast` times as dense as clutter."""
+    odds = contrast / (2 * _SPREAD**2) * np.exp(-0.5 * (distances / (_SPREAD * radius)) ** 2)
+    chance: Array = odds / (1 + odds)
+    return chance
+
+
 def _centred(points: Array, recent: Array, centre: Array, radius: float) -> tuple[int, Array]:
-    """Shift a disc onto its recent points. How many it holds, and all the points that it claims."""
+    """Shift a disc onto its recent points. How many it holds, and every point's distance."""
     places = points.view(complex).ravel()
     newest, middle = places[recent], complex(*centre)
     for _ in range(3):
         core = newest[abs(newest - middle) <= radius]
         middle = core.sum() / len(core)
-    return len(core), abs(places - middle) <= _CLAIM * radius
+    return len(core), abs(places - middle)

@@ -42,7 +42,9 @@ def split(world: World, detections: Detections, nearby: Nearby, index: int, t: f
     if cut is None:
         return False
     smaller, larger = sorted((own[order[:cut]], own[order[cut:]]), key=len)
-    other = register(world, [Cluster(detections[smaller], detections, 0.0)], t)[0]
+    other = register(
+        world, [Cluster(detections[smaller], np.ones(len(smaller)), detections, 0.0)], t
+    )[0]
     records = world.map.records
     share = len(smaller) / len(own)
     for name in ("evidence", "looks", "reach"):
