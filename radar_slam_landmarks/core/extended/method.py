@@ -30,7 +30,7 @@ class ExtendedMethod:
     def __init__(self, world: World, clutter_density: float) -> None:
         self._world, self._settings = world, world.settings.extended
         self._gathering, self._clutter = Gathering(world), Clutter(clutter_density)
-        self._candidates = Candidates(self._settings)
+        self._candidates = Candidates(self._settings, world.settings.radar.range_noise)
         self._review, self._loops = Review(world), Loops(world)
 
     @property
