@@ -3,18 +3,11 @@
 import math
 from dataclasses import replace
 
-import numpy as np
 import pytest
 from scenes import CARS, CIRCLE, METHODS, Drive, Thing, assert_one_landmark_each, mapped, on
 
 from radar_slam_landmarks import Sensor, Slam, load_settings
 from radar_slam_landmarks.core.geometry import wrap
-from radar_slam_landmarks.evaluation.metrics import score
-from radar_slam_landmarks.evaluation.revisits import between
-from radar_slam_landmarks.mapping import run_slam
-from radar_slam_landmarks.recordings.source import events_of
-from radar_slam_landmarks.simulation.scenario import load_scenario
-from radar_slam_landmarks.simulation.simulate import simulate
 
 PRECISE = {"radar.range_noise": 0.2}
 
@@ -101,18 +94,6 @@ def test_two_landmarks_on_one_object_merge_into_the_older():
     assert_one_landmark_each(slam, [*CARS, whole])
     assert on(whole, slam.landmarks())[0].id == older.id
     assert {mark.id: mark.merged_into for mark in slam.removed_landmarks()}[younger.id] == older.id
-
-
-def test_vehicles_are_recognised_in_a_full_row():
-    scenario = load_scenario("full-rows")
-    drive, settings = between(simulate(scenario), -math.inf, 10), load_settings(scenario.profile)
-    run = run_slam(events_of(drive), settings)
-    reached = run.poses[-1, 1]
-    passed = [car for car in drive.truth.objects if abs(car.y) < 8 and car.x < reached - 6]
-    vehicles = [mark for mark in run.slam.landmarks() if mark.kind == "vehicle"]
-    assert len(passed) >= 10
-    assert np.mean([len(on(car, vehicles, 1.0)) == 1 for car in passed]) >= 0.8
-    assert score(run, drive.truth, settings).track.position_rmse < 0.3
 
 
 @pytest.mark.parametrize("method", METHODS)

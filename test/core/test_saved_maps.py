@@ -57,13 +57,16 @@ def test_localizing_leaves_the_map_fixed_whatever_has_changed(method):
     assert CHANGED.error(slam.pose)[0] < (0.5 if method == "extended" else 1.5)
 
 
-def test_saving_mid_drive_and_going_on_ends_where_the_unbroken_run_does():
+@pytest.mark.parametrize("start", [4, 3.8], ids=["with the next scan", "with the last one again"])
+def test_saving_mid_drive_and_going_on_ends_where_the_unbroken_run_does(start):
     first = Slam()
     SAME.feed(first, end=4)
     second = Slam(saved_map=first.snapshot())
-    for slam in (first, second):
-        SAME.feed(slam, start=4)
-    assert math.hypot(first.pose.x - second.pose.x, first.pose.y - second.pose.y) < 0.05
+    SAME.feed(first, start=4)
+    SAME.feed(second, start=start, end=4.1)
+    assert second.status().mode == "tracking"
+    SAME.feed(second, start=4.1)
+    assert math.hypot(first.pose.x - second.pose.x, first.pose.y - second.pose.y) < 0.01
 
 
 @pytest.mark.parametrize("direction", [0.0, 2.0, 4.0])

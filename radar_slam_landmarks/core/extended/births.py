@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ..geometry import EYE, Array, from_axes, norm, outer, principal_axes, trace, unit_vectors
 from ..method import World
+from ..settings import ExtendedSettings
 from .candidates import Cluster
 from .evidence import Aspects, ceiling
 from .gathering import Step
@@ -51,7 +53,7 @@ def _summarised(world: World, groups: list[Detections], weights: Array) -> _Summ
     centres = np.repeat(centre, sizes, axis=0)
     sensor_noise = total(detections.noise) / count
     scatter = total(outer(detections.points - centres))
-    scatter += _PRIOR_SUPPORT * (_PRIOR_SPREAD * settings.object_length) ** 2 * EYE
+    scatter += _PRIOR_SUPPORT * _prior_extent(settings)
     support = count - 1 + _PRIOR_SUPPORT
     major, minor, angle = principal_axes((scatter - (count - 1) * sensor_noise) / support)
     extent = from_axes(*bounded(major, minor, settings), unit_vectors(angle))
@@ -69,7 +71,7 @@ def among_movers(cluster: Cluster, step: Step) -> bool:
     """The part of a passing car that is just abeam has no radial speed; the rest gives it away."""
     if len(step.movers) < _FEWEST_MOVING:
         return False
-    close = norm(step.movers - cluster.detections.points.mean(axis=0)) < _MOVER_SIZE
+    close = norm(step.movers - cluster.centre) < _MOVER_SIZE
     return int(np.count_nonzero(close)) >= max(_FEWEST_MOVING, len(cluster.detections) / 4)
 
 
@@ -100,3 +102,15 @@ def refit(world: World, slot: int, detections: Detections) -> None:
     records, keys = world.map.records, world.map.keys[slot]
     records["extent"][slot], records["support"][slot] = new.extent[0], new.support[0]
     world.filter.replace(keys, new.centre[0], new.noise[0], new.parents, new.jacobian[0])
+
+
+def adopt_points(world: World) -> None:
+    """A map made by the paper's method has bare positions. They get a newborn's extent."""
+    records, settings = world.map.records, world.settings.extended
+    bare = world.map.alive & (records["support"] == 0)
+    records["extent"][bare], records["support"][bare] = _prior_extent(settings), _PRIOR_SUPPORT
+    records["evidence"][bare] = ceiling(math.inf, settings)
+
+
+def _prior_extent(settings: ExtendedSettings) -> Array:
+    return (_PRIOR_SPREAD * settings.object_length) ** 2 * EYE

@@ -38,6 +38,10 @@ class Cluster(NamedTuple):
     around: Detections
     looks: float
 
+    @property
+    def centre(self) -> Array:
+        return np.asarray(self.weights @ self.detections.points / self.weights.sum())
+
 
 def surprise(count: Array, expected: Array) -> Array:
     """Log-likelihood ratio of a Poisson count under its own mean and under the expected one."""

@@ -9,8 +9,9 @@ import numpy as np
 from ..geometry import EYE, Array, mahalanobis, norm, principal_axes, trace
 from ..method import World
 from .alignment import Alignment, Trail, align, blur_of, pin
+from .candidates import Cluster
 from .gathering import Step
-from .nearby import Nearby
+from .nearby import Nearby, survey
 
 _PERIOD = 0.9  # s between searches
 _DRIFT = 0.7  # of `object_radius`: further off, the nearest landmark may be the wrong one
@@ -26,16 +27,25 @@ _WIDEST_ANGLE = 0.5  # rad
 class Loops:
     def __init__(self, world: World) -> None:
         self._world, self._trail = world, Trail()
-        self._last_t = -math.inf
+        self._last_t, self._set_aside = -math.inf, np.zeros(0, int)
 
     def forget(self) -> None:
         self._trail.clear()
 
-    def drifted(self, nearby: Nearby) -> Array:
+    def set_aside(self, nearby: Nearby) -> Array:
         """Which landmarks have grown too uncertain, since last seen, to be matched one by one."""
-        growth = trace(nearby.uncertainty) - self._world.map.records["doubt"][nearby.slots]
-        drifted: Array = growth > (_DRIFT * self._world.settings.extended.object_radius) ** 2
+        drifted = self._drifted(nearby)
+        self._set_aside = nearby.slots[drifted]
         return drifted
+
+    def without_regained(self, clusters: list[Cluster]) -> list[Cluster]:
+        """Drop the clusters on landmarks that were set aside until this step's update."""
+        if not clusters or not len(self._set_aside):
+            return clusters
+        nearby = survey(self._world)
+        regained = nearby.positions[np.isin(nearby.slots, self._set_aside) & ~self._drifted(nearby)]
+        radius = self._world.settings.extended.object_radius
+        return [c for c in clusters if (norm(regained - c.centre) > radius).all()]
 
     def close(self, step: Step, nearby: Nearby, drifted: Array) -> bool:
         """Whether the drifted landmarks were found, and the vehicle tied to them."""
@@ -54,6 +64,11 @@ class Loops:
             return False
         pin(world, old, found)
         return True
+
+    def _drifted(self, nearby: Nearby) -> Array:
+        growth = trace(nearby.uncertainty) - self._world.map.records["doubt"][nearby.slots]
+        drifted: Array = growth > (_DRIFT * self._world.settings.extended.object_radius) ** 2
+        return drifted
 
     def _window(self, old: Nearby, pose: Array) -> tuple[float, float]:
         """How far off the vehicle may be, judged by the nearest of the `old` landmarks."""

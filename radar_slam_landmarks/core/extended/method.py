@@ -10,7 +10,7 @@ from ..geometry import Array, compose, invert, trace
 from ..inputs import Scan
 from ..method import Supervisor, World
 from .association import FRINGE, INTERIOR, Assignment, associate
-from .births import among_movers, register
+from .births import adopt_points, among_movers, register
 from .candidates import Candidates, Cluster
 from .clutter import Clutter
 from .evidence import Aspects, undoubted, weigh
@@ -32,6 +32,7 @@ class ExtendedMethod:
         self._gathering, self._clutter = Gathering(world), Clutter(clutter_density)
         self._candidates = Candidates(self._settings, world.settings.radar.range_noise)
         self._review, self._loops = Review(world), Loops(world)
+        adopt_points(world)
 
     @property
     def clutter_density(self) -> float:
@@ -78,7 +79,7 @@ class ExtendedMethod:
         nearby = survey(self._world)
         if not self._settings.close_loops:
             return nearby
-        drifted = self._loops.drifted(nearby)
+        drifted = self._loops.set_aside(nearby)
         if self._loops.close(step, nearby, drifted):
             self.forget()
             return None
@@ -115,7 +116,7 @@ class ExtendedMethod:
         clusters = self._candidates.confirm(step.views, self._clutter.density, threshold)
         strays = unclaimed - len(self._candidates.places)
         self._clutter.learn(strays + (firm / (1 + assignment.ratio)).sum(), step.area, step.elapsed)
-        return clusters
+        return self._loops.without_regained(clusters)
 
     def _agreement(self, assignment: Assignment, expected: Array, misfits: Array) -> Agreement:
         chance, count = 1 - np.exp(-expected), assignment.total(assignment.squared < INTERIOR)

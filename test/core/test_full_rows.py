@@ -1,0 +1,68 @@
+"""Rows of 2.5 m bays, where one car looks like the next, on drives that try a weak spot each."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from radar_slam_landmarks import load_settings
+from radar_slam_landmarks.evaluation.monte_carlo import Trial, measure
+from radar_slam_landmarks.evaluation.revisits import ORIGIN, between
+from radar_slam_landmarks.evaluation.track_errors import score_track
+from radar_slam_landmarks.mapping import run_slam
+from radar_slam_landmarks.recordings.source import events_of
+from radar_slam_landmarks.simulation.equipment import Drive, Leg
+from radar_slam_landmarks.simulation.scenario import load_scenario
+from radar_slam_landmarks.simulation.simulate import simulate
+
+SETTINGS = load_settings("automotive")
+
+
+def first_seconds(name, seconds, seed=0, visit=0, **options):
+    drive = between(simulate(load_scenario(name), seed, None, visit), -math.inf, seconds)
+    return drive, run_slam(events_of(drive), SETTINGS, **options)
+
+
+def vehicles(run):
+    return [mark for mark in run.slam.landmarks() if mark.kind == "vehicle"]
+
+
+def test_each_car_that_was_passed_is_one_vehicle():
+    drive, run = first_seconds("full-rows", 10)
+    passed = [car for car in drive.truth.objects if abs(car.y) < 8 and car.x < run.poses[-1, 1] - 6]
+    on_car = [sum(math.dist((m.x, m.y), (c.x, c.y)) < 1 for m in vehicles(run)) for c in passed]
+    assert len(passed) >= 10 and np.mean(np.equal(on_car, 1)) >= 0.8
+    assert score_track(run.poses, drive.truth.poses).position_rmse < 0.3
+
+
+def test_a_wall_is_not_taken_for_a_row_of_cars():
+    _, run = first_seconds("multipath", 20)
+    outside = [m for m in vehicles(run) if not (-15 < m.x < 62 and -9.5 < m.y < 26.5)]
+    assert len(vehicles(run)) > 20 and len(outside) < len(vehicles(run)) / 5
+
+
+def test_cars_met_again_from_the_other_side_do_not_turn_the_vehicle():
+    figures = measure(Trial(load_scenario("front-radar"), SETTINGS, seed=1006))
+    assert figures["worst_position_error"] < 1.5
+
+
+def test_without_doppler_the_speed_is_not_dragged_and_a_passing_car_leaves_no_trail():
+    _, run = first_seconds("no-doppler", 18, seed=1010)
+    assert -0.008 < run.status.calibration.speed_scale - 1 / 1.02 < 0.02
+    assert not [m for m in run.slam.landmarks() if abs(m.y - 2.2) < 0.9 and 5 < m.x < 48]
+
+
+def test_a_loop_is_not_closed_further_along_the_row_than_the_vehicle_can_have_drifted():
+    turn_round = (Leg(length=6 * math.pi, speed=3, turn=1.5 * math.pi),)
+    turn_round += (Leg(length=2 * math.pi, speed=3, turn=-math.pi / 2),)
+    legs = (Leg(length=54, speed=4), *turn_round, Leg(length=30, speed=4))
+    scenario = replace(load_scenario("front-radar"), drive=Drive(acceleration=1.5, legs=legs))
+    runs = [measure(Trial(scenario, SETTINGS, seed)) for seed in range(1000, 1003)]
+    assert max(run["worst_position_error"] for run in runs) < 1.0
+
+
+def test_a_good_guess_is_not_given_up_for_the_next_bay():
+    saved = first_seconds("full-rows", 15)[1].slam.snapshot()
+    for visit in range(7, 10):
+        drive, run = first_seconds("full-rows", 5, 0, visit, saved_map=saved, initial_pose=ORIGIN)
+        assert score_track(run.poses, drive.truth.poses).worst_position_error < 1.0
