@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 from scipy.linalg import blas
+from scipy.sparse import csr_matrix
 
 from .geometry import Array
 
 _NEGLIGIBLE = 1e-9  # m²
-_GROWTH = 1.125  # spare rows cost time in every fold, and growing costs a copy
+_GROWTH = 0.3  # spare rows cost time in every fold, and growing costs a copy
+_MOST_SPARE = 800
 
 
 class Store:
@@ -50,7 +52,10 @@ class Store:
         self._grow()
         C = self.covariance[taken]
         self.mean += shadow_mean @ C
-        cross = active_by_shadow @ C
+        # A state that was never measured has passed its ties on unmixed, so its column is sparse.
+        informed = shadow_covariance.any(axis=0)
+        cross = active_by_shadow[:, informed] @ C[informed]
+        cross += csr_matrix(active_by_shadow * ~informed) @ C
         C[:, active] = 0  # these are overwritten, and would only add to the rank
         _subtract_square(self.covariance, _gain_in_certainty(C, shadow_covariance))
         cross[:, active] = active_covariance
@@ -73,7 +78,7 @@ class Store:
     def _grow(self) -> None:
         old = len(self.mean)
         if self.size > old:
-            new = int(self.size * _GROWTH)
+            new = self.size + min(int(self.size * _GROWTH), _MOST_SPARE)
             mean, covariance = np.zeros(new), np.zeros((new, new))
             mean[:old], covariance[:old, :old] = self.mean, self.covariance
             self.mean, self.covariance = mean, covariance

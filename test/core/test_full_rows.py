@@ -1,17 +1,18 @@
 """Rows of 2.5 m bays, where one car looks like the next, on drives that try a weak spot each."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
+import pytest
 
 from radar_slam_landmarks import load_settings
+from radar_slam_landmarks.core.extended.alignment import Alignment
+from radar_slam_landmarks.core.extended.nearby import Nearby
 from radar_slam_landmarks.evaluation.monte_carlo import Trial, measure
 from radar_slam_landmarks.evaluation.revisits import ORIGIN, between
 from radar_slam_landmarks.evaluation.track_errors import score_track
 from radar_slam_landmarks.mapping import run_slam
 from radar_slam_landmarks.recordings.source import events_of
-from radar_slam_landmarks.simulation.equipment import Drive, Leg
 from radar_slam_landmarks.simulation.scenario import load_scenario
 from radar_slam_landmarks.simulation.simulate import simulate
 
@@ -52,13 +53,14 @@ def test_without_doppler_the_speed_is_not_dragged_and_a_passing_car_leaves_no_tr
     assert not [m for m in run.slam.landmarks() if abs(m.y - 2.2) < 0.9 and 5 < m.x < 48]
 
 
-def test_a_loop_is_not_closed_further_along_the_row_than_the_vehicle_can_have_drifted():
-    turn_round = (Leg(length=6 * math.pi, speed=3, turn=1.5 * math.pi),)
-    turn_round += (Leg(length=2 * math.pi, speed=3, turn=-math.pi / 2),)
-    legs = (Leg(length=54, speed=4), *turn_round, Leg(length=30, speed=4))
-    scenario = replace(load_scenario("front-radar"), drive=Drive(acceleration=1.5, legs=legs))
-    runs = [measure(Trial(scenario, SETTINGS, seed)) for seed in range(1000, 1003)]
-    assert max(run["worst_position_error"] for run in runs) < 1.0
+@pytest.mark.parametrize(("shift", "allowed"), [((0, 1.5), True), ((1.5, 0), False)])
+def test_a_loop_is_not_closed_further_along_the_row_than_the_vehicle_can_have_drifted(
+    shift, allowed
+):
+    places, drift = np.array([(5, 6), (7.5, 6), (10, 6)]), np.diag([0.2**2, 1.0])
+    row = Nearby(np.arange(3), places, np.array([drift] * 3), *[None] * 5)
+    found = Alignment((*shift, 0.0), support=np.arange(3), score=3.0, rival=0.0)
+    assert found.is_plausible(row, np.zeros(3)) == allowed
 
 
 def test_a_good_guess_is_not_given_up_for_the_next_bay():

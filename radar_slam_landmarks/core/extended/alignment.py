@@ -14,7 +14,18 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..filter import Measurements
-from ..geometry import EYE, Array, Pose, compose, invert, norm, resolved, rotation, transform
+from ..geometry import (
+    EYE,
+    Array,
+    Pose,
+    compose,
+    invert,
+    mahalanobis,
+    norm,
+    resolved,
+    rotation,
+    transform,
+)
 from ..method import World
 from .boxes import contact
 from .nearby import Nearby
@@ -27,6 +38,8 @@ _TRAIL_TIME = 2.5  # s
 _TRAIL_SCANS = 200
 DISTINCT = 1.7  # m that detections must move for another correction to count as a rival
 _FAR_OFF = 0.1  # share of its score that a correction loses at the window's edge
+SIGMAS = 3.5  # standard deviations of drift that a correction may undo
+_FIT_NOISE = 0.2**2  # m²
 _PIN_NOISE = 0.5**2  # m²
 _MOST_PINS = 12  # their errors are shared, so more of them must not count for more
 
@@ -77,6 +90,11 @@ class Alignment(NamedTuple):
         positions = nearby.positions[self.support]
         shifts: Array = transform(compose(pose, invert(self.pose)), positions) - positions
         return shifts
+
+    def is_plausible(self, nearby: Nearby, pose: Array) -> bool:
+        """A search is square, but the drift may be small one way, as along a row of cars."""
+        spread = nearby.uncertainty[self.support] + _FIT_NOISE * EYE
+        return bool(np.median(mahalanobis(self.shifts(nearby, pose), spread)[0]) < SIGMAS**2)
 
 
 def align(

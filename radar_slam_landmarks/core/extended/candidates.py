@@ -21,7 +21,7 @@ _BLUR = 1.5  # standard deviations of range by which detections fall outside the
 _LEAST_CLAIM = 1.3  # object radii
 _SPREAD = 0.6  # object radii: the standard deviation of an object's detections, lengthwise
 _MOST_STEPS = 16
-_MOST_SEEDS = 400
+_MOST_SEEDS = 250
 _MOST_BIRTHS = 60  # in one step; the rest wait for the next
 _ALL_PAIRS = 40_000  # below this many pairs, building trees costs more than it saves
 

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..geometry import Array, trace
+from ..geometry import Array, norm, resolved, trace
 from .looks import Detections
 
 _CAPACITY = 12_000
 _MEMORY = 10.0  # s; the pose does not drift enough in this time to blur a shape
+_CORE, _BODY = 0.4, 0.7  # m around a place
+_FEWEST_THROUGH = 3
 _BLUNTEST = 2.5  # times the variance of a detection close to the radar
 
 
@@ -36,6 +38,14 @@ class History:
         at = at[self._times[at] > t - _MEMORY]
         at = at[:: 1 + len(at) // most]
         return Detections(self._points[at], self._rays[at], self._noise[at], self._sensor[at])
+
+    def saw_empty(self, place: Array, start: float, end: float) -> bool:
+        """Whether, between two times, detections were made through a place and not on it."""
+        at = np.flatnonzero((self._times > start) & (self._times < end))
+        offsets, rays = self._points[at] - place, self._rays[at]
+        beyond, aside = resolved(offsets, rays / norm(rays)[:, None]).T
+        through = (np.abs(aside) < _CORE) & (beyond > 2 * _BODY) & (beyond < norm(rays))
+        return bool(through.sum() >= _FEWEST_THROUGH * (1 + (norm(offsets) < _BODY).sum()))
 
     def erase(self, centre: Array, radius: float) -> None:
         self._times[self._within(centre, radius)] = -np.inf

@@ -6,9 +6,9 @@ import math
 
 import numpy as np
 
-from ..geometry import EYE, Array, mahalanobis, norm, principal_axes, trace
+from ..geometry import Array, norm, principal_axes, trace
 from ..method import World
-from .alignment import Alignment, Trail, align, blur_of, pin
+from .alignment import SIGMAS, Trail, align, blur_of, pin
 from .candidates import Cluster
 from .gathering import Step
 from .nearby import Nearby, survey
@@ -18,8 +18,6 @@ _DRIFT = 0.7  # of `object_radius`: further off, the nearest landmark may be the
 _FEWEST = 3  # landmarks
 _MARGIN = 0.75  # the most that a rival may score, as a share of the best
 _LEAD = 1.2  # places that the best must explain beyond its rival
-_SIGMAS = 3.5  # standard deviations of the drift that are searched
-_FIT_NOISE = 0.2**2  # m²
 _WIDEST = 15.0  # m
 _WIDEST_ANGLE = 0.5  # rad
 
@@ -60,7 +58,7 @@ class Loops:
         radius, angle = self._window(old, pose)
         found = align(spots, weights, old, pose, radius, angle, blur_of(world))
         clear = found.rival <= min(_MARGIN * found.score, found.score - _LEAD)
-        if len(found.support) < _FEWEST or not clear or not _plausible(found, old, pose):
+        if len(found.support) < _FEWEST or not clear or not found.is_plausible(old, pose):
             return False
         pin(world, old, found)
         return True
@@ -73,19 +71,12 @@ class Loops:
     def _window(self, old: Nearby, pose: Array) -> tuple[float, float]:
         """How far off the vehicle may be, judged by the nearest of the `old` landmarks."""
         world, nearest = self._world, norm(old.positions - pose[:2]).argmin()
-        radius = _SIGMAS * math.sqrt(principal_axes(old.uncertainty[nearest])[0])
+        radius = SIGMAS * math.sqrt(principal_axes(old.uncertainty[nearest])[0])
         # The heading, relative to the line from that landmark to the old one furthest from it.
         baselines = old.positions - old.positions[nearest]
         furthest = norm(baselines).argmax()
         x, y = baselines[furthest] / max(baselines[furthest] @ baselines[furthest], 1.0)
         keys = np.append(world.map.keys[old.slots[[nearest, furthest]]], world.vehicle.pose_keys[2])
         H = np.array([y, -x, -y, x, -1])
-        angle = _SIGMAS * math.sqrt(max(H @ world.filter.covariance(keys) @ H, 0))
+        angle = SIGMAS * math.sqrt(max(H @ world.filter.covariance(keys) @ H, 0))
         return min(radius + 1, _WIDEST), min(angle + 0.02, _WIDEST_ANGLE)
-
-
-def _plausible(found: Alignment, old: Nearby, pose: Array) -> bool:
-    """The window is square, but the drift may be sure in one direction, as along a row of cars."""
-    shifts = found.shifts(old, pose)
-    squared, _ = mahalanobis(shifts, old.uncertainty[found.support] + _FIT_NOISE * EYE)
-    return bool(np.median(squared) < _SIGMAS**2)

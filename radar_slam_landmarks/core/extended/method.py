@@ -69,7 +69,7 @@ class ExtendedMethod:
             aspects.learn(looks, assignment.count)
             self._learn_shapes(step.t, nearby, assignment, detections)
             self._remove_absent(step, nearby, assignment, expected)
-            register(self._world, [c for c in clusters if not among_movers(c, step)], step.t)
+            register(self._world, [c for c in clusters if not self._is_passing(c, step)], step.t)
             if self._settings.split_and_merge:
                 self._review.run(step)
         return agreement
@@ -128,6 +128,11 @@ class ExtendedMethod:
             explained=float(count.sum()),
             unexplained=len(self._candidates.places) + float((assignment.count - count).sum()),
         )
+
+    def _is_passing(self, cluster: Cluster, step: Step) -> bool:
+        if step.sifted or not self._settings.settle_time:
+            return among_movers(cluster, step)
+        return self._review.has_just_come(cluster, step.t)
 
     def _learn_shapes(
         self, t: float, nearby: Nearby, assignment: Assignment, detections: Detections

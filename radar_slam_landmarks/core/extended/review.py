@@ -9,6 +9,7 @@ import numpy as np
 from ..geometry import Array
 from ..method import World
 from .association import Assignment
+from .candidates import Cluster
 from .gathering import Step
 from .history import History
 from .looks import Detections
@@ -43,6 +44,11 @@ class Review:
         """What has left must not be found again among its old detections."""
         for index in gone:
             self._history.erase(nearby.positions[index], nearby.half[index, 0] + 0.5)
+
+    def has_just_come(self, cluster: Cluster, t: float) -> bool:
+        """Without Doppler, this is what tells a passing car from a parked one."""
+        wait = self._settings.settle_time
+        return self._history.saw_empty(cluster.centre, t - 2.5 * wait, t - wait)
 
     def run(self, step: Step) -> None:
         world = self._world
