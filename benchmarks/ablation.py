@@ -22,16 +22,19 @@ from .harness import Bench
 
 DEPARTURES: dict[str, dict[str, object]] = {
     "nothing": {},
+    "extents": {"extended.object_length": 0.1, "extended.object_width": 0.1},
     "occlusion": {"extended.occlusion": False},
     "lines": {"extended.lines": False},
     "split and merge": {"extended.split_and_merge": False},
     "loop closing": {"extended.close_loops": False},
+    "vehicle boxes": {"extended.vehicle_length": 0},
+    "correlated looks": {"extended.aspect_correlation": 0},
     "Doppler": {"extended.use_doppler": False},
     "calibration": {name: 0 for name, _, _ in Settings().calibration.walk("calibration.")},
     "all (`paper`)": {"method": "paper"},
 }
 PAPER_SCENE, PAPER_RUNS = "carpark-high", 20
-REALISTIC, REALISTIC_RUNS = ("busy", "multipath", "laps-reversing"), 3
+REALISTIC, REALISTIC_RUNS = ("front-radar", "no-doppler", "busy", "multipath"), 2
 COMMON = {"position_rmse": "Position (m)", "nees": "NEES", "false_landmarks": "False"}
 # A table's title, and the figures that it shows.
 TABLES = {

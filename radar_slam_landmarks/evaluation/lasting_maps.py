@@ -30,6 +30,8 @@ def maps_table(options: Options) -> str:
     # Other seeds, or the map would come from the very path that it localises.
     high = _paper_trials(replace(options, seed=options.seed + len(low)), *["carpark-high"] * 2)
     errors = in_parallel(partial(localise_from_guess, map_of(low[0])), high, options, "localise")
+    pairs = list(zip(low, high, strict=False))
+    each = in_parallel(_localise_on_own_map, pairs, options, "localise on each map")
     gaps = in_parallel(gap_after_resuming, low, options, "resume")
     visits = _visits(options)
     first, last = (mean(visits[k], "position_rmse") or 0.0 for k in (0, -1))
@@ -37,6 +39,7 @@ def maps_table(options: Options) -> str:
     miscount = max(abs(run["landmarks"] / max(run["cars"], 1) - 1) for run in every)
     rows: list[list[Cell]] = [
         [f"Localised from a rough guess, mean RMSE of {len(high)} runs (m)", fmean(errors), "0.35"],
+        ["  each on the map of another run, not all on the first (m)", fmean(each), "0.35"],
         [f"Position error at visit {VISITS} over that at visit 1", last / first, "1.5"],
         ["Landmark count off the car count, worst visit", percent(miscount), "10%"],
         ["Visible changes not reported", percent(_unreported(every)), "10%"],
@@ -45,6 +48,10 @@ def maps_table(options: Options) -> str:
         [f"{REAL_DRIVE} localised with degraded odometry (m)", _real_gap(options), "0.5"],
     ]
     return f"{format_table(['', 'Result', 'At most'], rows)}\n\n{_visits_table(visits)}"
+
+
+def _localise_on_own_map(pair: tuple[Trial, Trial]) -> float:
+    return localise_from_guess(map_of(pair[0]), pair[1])
 
 
 def _paper_trials(options: Options, scenario: str, folder: str) -> list[Trial]:

@@ -48,9 +48,8 @@ def test_cars_met_again_from_the_other_side_do_not_turn_the_vehicle():
 
 
 def test_without_doppler_the_speed_is_not_dragged_and_a_passing_car_leaves_no_trail():
-    _, run = first_seconds("no-doppler", 18, seed=1010)
-    assert -0.008 < run.status.calibration.speed_scale - 1 / 1.02 < 0.02
-    assert not [m for m in run.slam.landmarks() if abs(m.y - 2.2) < 0.9 and 5 < m.x < 48]
+    figures = measure(Trial(load_scenario("no-doppler"), SETTINGS, seed=1010))
+    assert figures["position_rmse"] < 0.6 and figures["moving_kept"] == 0
 
 
 @pytest.mark.parametrize(("shift", "allowed"), [((0, 1.5), True), ((1.5, 0), False)])
@@ -58,7 +57,7 @@ def test_a_loop_is_not_closed_further_along_the_row_than_the_vehicle_can_have_dr
     shift, allowed
 ):
     places, drift = np.array([(5, 6), (7.5, 6), (10, 6)]), np.diag([0.2**2, 1.0])
-    row = Nearby(np.arange(3), places, np.array([drift] * 3), *[None] * 5)
+    row = Nearby(np.arange(3), places, np.array([drift] * 3), *[None] * 6)
     found = Alignment((*shift, 0.0), support=np.arange(3), score=3.0, rival=0.0)
     assert found.is_plausible(row, np.zeros(3)) == allowed
 

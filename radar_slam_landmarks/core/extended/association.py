@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from scipy.sparse import csc_matrix
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
@@ -19,7 +21,7 @@ GATE = 12.0
 FRINGE = 8.0  # past this a detection may as well start a landmark of its own
 INTERIOR = 7.0  # given to a detection from within a vehicle's body
 _RIVALS = 5  # nearest landmarks that may claim a detection
-_ALL_PAIRS = 3000  # below this many pairs, building a tree costs more than it saves
+_ALL_PAIRS = 3000  # below this many pairs, a tree or a sparse matrix costs more than it saves
 _FACE_SPREAD = 1.0  # m: a face's length, as the standard deviation of a Gaussian as dense
 
 
@@ -46,11 +48,18 @@ class Assignment:
 
     def total(self, values: Array) -> Array:
         """Each landmark's weighted sum of its detections' `values`."""
-        size = math.prod(values.shape[1:])
-        cells = (self.owner[:, None] * size + np.arange(size)).ravel()
-        weighted = (values.reshape(-1, size) * self.weight[:, None]).ravel()
-        sums = np.bincount(cells, weighted, len(self.count) * size)
+        sums: Array = self._shares @ values.reshape(-1, math.prod(values.shape[1:]))
         return sums.reshape(-1, *values.shape[1:])
+
+    @cached_property
+    def _shares(self) -> Array | csc_matrix:
+        """The weights, with a row for each landmark and a column for each detection."""
+        shape = (len(self.count), len(self.owner))
+        if shape[0] * shape[1] > _ALL_PAIRS:
+            return csc_matrix((self.weight, self.owner, np.arange(shape[1] + 1)), shape)
+        shares = np.zeros(shape)
+        shares[self.owner, np.arange(shape[1])] = self.weight
+        return shares
 
 
 def associate(detections: Detections, nearby: Nearby, rates: Array, clutter: float) -> Assignment:

@@ -16,7 +16,8 @@ _THINNEST = 0.05**2  # m²
 
 @dataclass(frozen=True, eq=False)
 class Nearby:
-    """`uncertainty` is the covariance of a landmark relative to the vehicle.
+    """`uncertainty` is the covariance of a landmark relative to the vehicle, and `by_pose` its
+    `Vehicle.sight_jacobian`.
 
     `extent` is the learned one, kept within what an object may be. As a box, it has the unit
     `axis` as its long direction and `half` its length and width. `free` is the unit direction
@@ -26,6 +27,7 @@ class Nearby:
     slots: Array
     positions: Array
     uncertainty: Array
+    by_pose: Array
     vehicle: Array
     extent: Array
     axis: Array
@@ -39,7 +41,7 @@ class Nearby:
         return Nearby(*(column[chosen] for column in vars(self).values()))
 
 
-def shape_of(records: Array, slots: Array, settings: ExtendedSettings) -> tuple[Array, ...]:
+def _shape_of(records: Array, slots: Array, settings: ExtendedSettings) -> tuple[Array, ...]:
     """The last five fields of `Nearby`."""
     vehicle, run = records["vehicle"][slots] > 0, records["run"][slots]
     major, minor, angle = principal_axes(records["extent"][slots])
@@ -66,4 +68,5 @@ def survey(world: World) -> Nearby:
     keys[:, :4], keys[:, 4:] = world.vehicle.sight_keys, world.map.keys[slots]
     H[:, :, :4], H[:, :, 4:] = world.vehicle.sight_jacobian(positions), -EYE
     uncertainty = H @ world.filter.covariance(keys) @ H.swapaxes(1, 2)
-    return Nearby(slots, positions, uncertainty, *shape_of(records, slots, world.settings.extended))
+    shape = _shape_of(records, slots, world.settings.extended)
+    return Nearby(slots, positions, uncertainty, H[:, :, :4], *shape)

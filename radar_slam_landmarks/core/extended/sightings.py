@@ -65,13 +65,13 @@ def sightings(
         _, alone = mahalanobis(residual, noise)
         best = np.sort(np.argsort(alone / known, kind="stable")[:_MOST_IN_UPDATE])
         seen, residual, noise = seen[best], residual[best], noise[best]
-    keys, H = world.vehicle.sight_keys, world.vehicle.sight_jacobian(nearby.positions[seen])
+    keys, H = world.vehicle.sight_keys, nearby.by_pose[seen]
     if world.settings.calibration.mount_yaw:
         mounts = list(world.vehicle.mount_keys.values())
         by_mount = assignment.detections.by_mount(len(mounts), nearby.positions[assignment.owner])
         by_mount = assignment.total(by_mount)[seen] / assignment.count[seen, None, None]
         keys, H = np.append(keys, mounts), np.concatenate([H, by_mount], axis=2)
-    own = np.broadcast_to(EYE, noise.shape)
+    own = EYE[None].repeat(len(seen), axis=0)
     return Measurements(residual, noise, keys, -H, world.map.keys[nearby.slots[seen]], own), misfits
 
 
