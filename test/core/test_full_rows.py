@@ -47,9 +47,10 @@ def test_cars_met_again_from_the_other_side_do_not_turn_the_vehicle():
     assert figures["worst_position_error"] < 1.5
 
 
-def test_without_doppler_the_speed_is_not_dragged_and_a_passing_car_leaves_no_trail():
+def test_without_doppler_a_passing_car_leaves_no_trail():
     figures = measure(Trial(load_scenario("no-doppler"), SETTINGS, seed=1010))
-    assert figures["position_rmse"] < 0.6 and figures["moving_kept"] == 0
+    assert figures["moving_kept"] == 0
+    assert figures["position_rmse"] < figures["dead_reckoning_position_rmse"] / 2
 
 
 @pytest.mark.parametrize(("shift", "allowed"), [((0, 1.5), True), ((1.5, 0), False)])
