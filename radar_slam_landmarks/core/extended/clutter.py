@@ -13,7 +13,7 @@ class Clutter:
     def __init__(self, density: float) -> None:
         """`density` is a first guess, worth about one scan; zero if there is none."""
         self._area = _SCAN_AREA if density else 0.0
-        self._count = density * self._area
+        self._count = density * self._area - 1 if density else 0.0  # `density` adds one again
 
     @property
     def known(self) -> bool:
