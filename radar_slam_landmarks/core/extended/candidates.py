@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -32,7 +33,19 @@ class _Batch(NamedTuple):
     free: Array
 
 
+class _Disc(NamedTuple):
+    """Detections are indices into the batches, joined. It spans the newest `window` + 1 of them."""
+
+    seed: int
+    window: int
+    around: Array
+    expected: float
+    looks: float
+
+
 class Cluster(NamedTuple):
+    """`weights` are each detection's chance of being no clutter."""
+
     detections: Detections
     weights: Array
     around: Detections
@@ -43,7 +56,7 @@ class Cluster(NamedTuple):
         return np.asarray(self.weights @ self.detections.points / self.weights.sum())
 
 
-def surprise(count: Array, expected: Array) -> Array:
+def surprise(count: Array, expected: Array | float) -> Array:
     """Log-likelihood ratio of a Poisson count under its own mean and under the expected one."""
     ratio = np.maximum(count / expected, 1)
     evidence: Array = count * np.log(ratio) - expected * (ratio - 1)
@@ -118,25 +131,34 @@ class Candidates:
             return []
         passed = np.argsort(-evidence.max(axis=1), kind="stable")
         passed = passed[evidence[passed].max(axis=1) > threshold]
-        pool = Detections.joined([batch.detections for batch in batches])
-        clusters: list[Cluster] = []
-        for i, window in zip(passed, evidence[passed].argmax(axis=1), strict=True):
-            if free[seeds[i]] and len(clusters) < _MOST_BIRTHS:
-                around = np.sort(point[centre == i])
-                close = around[free[around]]
-                core, distances = _centred(
-                    points[close], age[close] <= window, points[seeds[i]], radius
-                )
-                strength = float(surprise(np.array(core), expected[i, window]))
-                if strength > threshold:
-                    claimed = distances <= self._claim
-                    own = claimed & (age[close] <= window)
-                    weights = _membership(distances[own], radius, core / expected[i, window])
-                    clusters.append(
-                        Cluster(pool[close[own]], weights, pool[around], looks[i, window])
-                    )
-                    free[close[claimed]] = False
-        for number, batch in enumerate(batches):
+        discs = (
+            _Disc(
+                seeds[i], window, np.sort(point[centre == i]), expected[i, window], looks[i, window]
+            )
+            for i, window in zip(passed, evidence[passed].argmax(axis=1), strict=True)
+            if free[seeds[i]]  # asked anew for each, since clusters use detections up
+        )
+        return self._clusters(discs, free, age, threshold)
+
+    def _clusters(
+        self, discs: Iterable[_Disc], free: Array, age: Array, threshold: float
+    ) -> list[Cluster]:
+        """Centre each disc on its detections. If it still passes, they are no longer `free`."""
+        pool = Detections.joined([batch.detections for batch in self._batches])
+        radius, clusters = self._settings.object_radius, []
+        for disc in discs:
+            close = disc.around[free[disc.around]]
+            recent = age[close] <= disc.window
+            core, distances = _centred(pool.points[close], recent, pool.points[disc.seed], radius)
+            if surprise(np.array(core), disc.expected) > threshold:
+                claimed = distances <= self._claim
+                weights = _membership(distances[claimed & recent], radius, core / disc.expected)
+                own = pool[close[claimed & recent]]
+                clusters.append(Cluster(own, weights, pool[disc.around], disc.looks))
+                free[close[claimed]] = False
+            if len(clusters) == _MOST_BIRTHS:
+                break
+        for number, batch in enumerate(self._batches):
             batch.free[:] = free[age == number]
         return clusters
 
