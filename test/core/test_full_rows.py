@@ -42,8 +42,9 @@ def test_a_wall_is_not_taken_for_a_row_of_cars():
     assert len(vehicles(run)) > 20 and len(outside) < len(vehicles(run)) / 5
 
 
-def test_cars_met_again_from_the_other_side_do_not_turn_the_vehicle():
-    figures = measure(Trial(load_scenario("front-radar"), SETTINGS, seed=1006))
+@pytest.mark.parametrize("seed", [1006, 17], ids=["from the other side", "after a lap"])
+def test_cars_met_again_are_not_taken_for_their_neighbours(seed):
+    figures = measure(Trial(load_scenario("front-radar"), SETTINGS, seed))
     assert figures["worst_position_error"] < 1.5
 
 

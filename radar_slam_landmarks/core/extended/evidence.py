@@ -19,6 +19,7 @@ _UNDOUBTED = 0.8  # of the ceiling
 _FIRST_GRACE = 0.5  # s of absence that a new landmark survives
 _MOST_SUPPORT = 3.5  # from one detection: it may be a neighbour's stray, however clean the scan
 _LOOK_MEMORY = 40.0  # scans from one direction
+_GLIMPSE = 12.0  # fewer detections may have come through a gap, and promise no more
 _REACH_MARGIN = 1.1
 _ANGLES = np.arange(ASPECTS) * math.tau / ASPECTS
 _APART = np.abs(wrap(_ANGLES[:, None] - _ANGLES))
@@ -40,9 +41,11 @@ class Aspects:
         hits, looks = records["hits"][slots], records["looks"][slots]
         least = settings.min_detections
         self.usual_rate = np.maximum(hits.sum(axis=1) / (looks.sum(axis=1) + 1), least)
-        rate = (hits * similar).sum(axis=1) / ((looks * similar).sum(axis=1) + 1)
-        self.rate = np.maximum(rate, least)
+        similar_hits = (hits * similar).sum(axis=1)
+        self.rate = np.maximum(similar_hits / ((looks * similar).sum(axis=1) + 1), least)
         reach = (records["reach"][slots] * similar).max(axis=1)
+        if settings.aspect_correlation:
+            reach *= similar_hits >= _GLIMPSE
         # Far off, nothing is expected from a direction, or a distance, that it was never seen from.
         self.familiar = self._ranges <= np.maximum(reach * _REACH_MARGIN, settings.plain_range)
 

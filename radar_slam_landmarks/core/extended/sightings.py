@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..filter import Measurements
-from ..geometry import EYE, Array, from_axes, mahalanobis, norm, outer, turned, unit_vectors
+from ..geometry import EYE, Array, from_axes, mahalanobis, norm, outer, trace, turned, unit_vectors
 from ..method import World
 from ..records import POINT_SIZE
 from .association import INTERIOR, Assignment
@@ -18,6 +18,7 @@ _FEWEST = 0.3  # detections, in weight
 _UNCONSTRAINED = 1e4  # m², for a direction that was not measured
 _PROVEN_POINT = 40.0  # detections, after which a point is taken to look alike from all sides
 _SLIDING = 15.0  # times the extent's variance, because that error has one sign throughout
+_RETURN_CAUTION = 15.0  # times the variance of the drift since a landmark was last seen
 _MOST_IN_UPDATE = 32
 _ROBUST = 9.0  # squared Mahalanobis distance past which a measurement's weight falls
 _MISFIT = 9.0  # and past which its detections are not taken for the landmark's
@@ -54,6 +55,10 @@ def sightings(
     if nearby.vehicle.any():
         boxes = nearby.vehicle
         residual[boxes], noise[boxes] = (part[boxes] for part in _faces(nearby, assignment, lasts))
+    if settings.aspect_correlation:
+        # After an absence, one match may be the next car's. It takes several to undo the drift.
+        drift = trace(nearby.uncertainty) - world.map.records["doubt"][nearby.slots]
+        noise += _RETURN_CAUTION * np.maximum(drift, 0)[:, None, None] * EYE
     residual, noise = residual[seen], noise[seen]
     squared, _ = mahalanobis(residual, noise + nearby.uncertainty[seen])
     noise *= np.maximum(squared / _ROBUST, 1)[:, None, None]
