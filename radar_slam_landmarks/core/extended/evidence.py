@@ -20,6 +20,7 @@ _FIRST_GRACE = 0.5  # s of absence that a new landmark survives
 _MOST_SUPPORT = 3.5  # from one detection: it may be a neighbour's stray, however clean the scan
 _LOOK_MEMORY = 40.0  # scans from one direction
 _GLIMPSE = 12.0  # fewer detections may have come through a gap, and promise no more
+_GLIMPSE_GRACE = 30.0  # s to come closer; after that it was probably clutter
 _REACH_MARGIN = 1.1
 _ANGLES = np.arange(ASPECTS) * math.tau / ASPECTS
 _APART = np.abs(wrap(_ANGLES[:, None] - _ANGLES))
@@ -45,7 +46,9 @@ class Aspects:
         self.rate = np.maximum(similar_hits / ((looks * similar).sum(axis=1) + 1), least)
         reach = (records["reach"][slots] * similar).max(axis=1)
         if settings.aspect_correlation:
-            reach *= similar_hits >= _GLIMPSE
+            age = (world.vehicle.t or 0.0) - records["t_added"][slots]
+            young = (age < _GLIMPSE_GRACE) & (records["id"][slots] >= world.map.first_new_id)
+            reach[young & (similar_hits < _GLIMPSE)] = 0
         # Far off, nothing is expected from a direction, or a distance, that it was never seen from.
         self.familiar = self._ranges <= np.maximum(reach * _REACH_MARGIN, settings.plain_range)
 
