@@ -21,7 +21,7 @@ from .outputs import Mode
 
 _MARGIN = 0.93  # the most that a rival pose may score, as a share of the best
 _TOTAL_LEAD = 0.35  # the shares by which searches beat their rivals must add up to this
-_FAR_LEAD = 0.25  # and, beyond the margin, to this before a pose far from the guess is tried
+_FAR_LEAD = 0.4  # and, beyond the margin, to this before a pose far from the guess is tried
 _NO_CHALLENGER = ((0.0, 0.0, 0.0), 0.0)
 _FEWEST = 3  # landmarks that fix a pose
 _SAME_HEADING = 0.05  # rad
