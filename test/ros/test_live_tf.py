@@ -31,6 +31,7 @@ def test_another_nodes_odometry_link_is_used_and_not_doubled(robot, child):
     offset = (0.5, 0.0, 0.0) if child == "base_footprint" else (0.0, 0.0, 0.0)
     if child == "base_footprint":
         robot.latch_transforms([transform_message(0, child, "base_link", offset)])
+        robot.settle()  # or the burst below may overtake it, on a topic of its own
     # Stamped between the scans, so the node has to interpolate.
     times = [0.05 + 0.1 * step for step in range(45)]
     for t in times:
