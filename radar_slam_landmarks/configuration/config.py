@@ -39,8 +39,9 @@ class Config:
     def updated(self, flat: Mapping[str, Any]) -> Config:
         """A copy with the values of `flat`, whose keys are dotted names."""
         values = _checked(flat)
+        slam = dataclasses.replace(self.slam, given=self.slam.given | set(values))
         return Config(
-            _replaced(self.slam, values),
+            _replaced(slam, values),
             _replaced(self.inputs, values),
             _replaced(self.node, values),
         )

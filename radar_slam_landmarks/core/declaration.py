@@ -23,6 +23,8 @@ class Declaration:
     high: float | None = None
     choices: tuple[str, ...] = ()
     item: type = str
+    learned: bool = False  # `extended` takes it from the data unless the user gives it
+    retired: bool = False  # still accepted, but without effect
 
     def checked(self, name: str, value: Any) -> Any:
         """`value` in the setting's own type, or an error that names the setting."""
@@ -65,9 +67,11 @@ def setting(
     *,
     choices: tuple[str, ...] = (),
     item: type = str,
+    learned: bool = False,
+    retired: bool = False,
 ) -> Any:
     """A dataclass field that carries its declaration."""
-    declaration = Declaration(default, description, unit, low, high, choices, item)
+    declaration = Declaration(default, description, unit, low, high, choices, item, learned, retired)
     return dataclasses.field(default=default, metadata={"declaration": declaration})
 
 

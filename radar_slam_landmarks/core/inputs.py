@@ -78,13 +78,27 @@ class Scan:
 
 @dataclass(frozen=True)
 class Odometry:
-    """Forward speed and yaw rate of the base between the previous reading and time `t`."""
+    """The base's motion between the previous reading and time `t`. `v_side` is to the left."""
 
     t: float
     v: float
     yaw_rate: float
+    v_side: float = 0.0
 
     def __post_init__(self) -> None:
         require_within("an odometry reading's time", self.t)
         require_within(f"v at t={self.t}", self.v, MAX_SPEED)
         require_within(f"yaw_rate at t={self.t}", self.yaw_rate, MAX_YAW_RATE)
+        require_within(f"v_side at t={self.t}", self.v_side, MAX_SPEED)
+
+
+@dataclass(frozen=True)
+class Imu:
+    """A gyro's rate about the base's z axis between the previous reading and time `t`."""
+
+    t: float
+    yaw_rate: float
+
+    def __post_init__(self) -> None:
+        require_within("an IMU reading's time", self.t)
+        require_within(f"the IMU's yaw_rate at t={self.t}", self.yaw_rate, MAX_YAW_RATE)

@@ -74,6 +74,8 @@ class Status:
 
     `mode` is "searching" until a rough pose has converged on the map, "tracking" while the pose
     rests on radar, "odometry_only" while it does not, and "lost" when scans contradict the map.
+    `learned` holds what the data have shown of the radars and the odometry, by dotted name.
+    `faults` has a sentence for the user on each thing that is wrong, by a name for its kind.
     """
 
     mode: Mode
@@ -85,3 +87,17 @@ class Status:
     doppler_inverted: bool = False
     map_full: bool = False
     calibration: Calibration = field(default_factory=Calibration)
+    learned: dict[str, float] = field(default_factory=dict)
+    faults: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """An occupancy grid as ROS has it: `cells[row, column]` is 0 free, 100 occupied, -1 unknown.
+
+    Rows run along y and columns along x, from the corner at `origin` in the map frame.
+    """
+
+    cells: Array
+    origin: tuple[float, float]
+    resolution: float

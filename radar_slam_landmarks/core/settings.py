@@ -205,3 +205,5 @@ class Settings(SettingsGroup):
     localization: LocalizationSettings = LocalizationSettings()
     extended: ExtendedSettings = ExtendedSettings()
     paper: PaperSettings = PaperSettings()
+    # The dotted names that the user stated. `extended` learns the others where it can.
+    given: frozenset[str] = frozenset()
