@@ -1,0 +1,203 @@
+"""Correlative matching: the rigid motion that best lays one set of points on another.
+
+Every pose in a window is scored on a coarse grid by FFT, and the best few again on a fine one.
+Bays and racks repeat, so the answer comes with the score of the best pose elsewhere.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Generator
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft
+
+from ..geometry import Array, Pose, norm, perpendicular, rotation, wrap
+from .raster import COARSE, Raster, condensed, splat
+
+DISTINCT = 5.0  # cells that the points must move, as an RMS, for a pose to count as another
+EXTENT = 140.0  # cells from their centre beyond which points cost more angles than they are worth
+_MOST_POINTS = 1200
+_PEAKS = 12  # coarse poses that are looked at closely
+_WORTH_A_LOOK = 0.3  # share of the best coarse score below which a pose is no rival
+
+T = TypeVar("T")
+Steps = Generator[float, None, T]  # work in slices; each yields its cost in millions of cells
+
+
+class Match(NamedTuple):
+    """The `pose` of the points' frame in the reference's frame.
+
+    `score` is near 0 for unrelated scenes and reaches 0.2 to 0.5 for the same scene. `rival` is
+    the score of the best distinct pose. `covariance` is the width of the peak.
+    """
+
+    pose: Pose
+    covariance: Array
+    score: float
+    rival: float
+
+    @property
+    def lead(self) -> float:
+        """How many times better than its rival the pose is."""
+        return self.score / max(self.rival, 0.1 * self.score, 1e-9)
+
+
+class Pattern:
+    """The points to be placed, about their `centre`, where turns and shifts are independent.
+
+    A placement is a pose of that centre.
+    """
+
+    def __init__(self, points: Array, weights: Array, cell: float) -> None:
+        points, weights = condensed(points, weights, cell)
+        distance = norm(points - np.average(points, 0, weights))
+        near = np.flatnonzero(distance <= max(EXTENT * cell, np.median(distance)))
+        # Ties are broken by a fixed shuffle, as the cells come sorted by place.
+        near = np.random.default_rng(0).permutation(near)
+        kept = near[np.argsort(-weights[near], kind="stable")[:_MOST_POINTS]]
+        self.cell, self.weights = cell, weights[kept] / weights[kept].sum()
+        self.centre = self.weights @ points[kept]
+        self.points = points[kept] - self.centre
+        self.extent = float(norm(self.points).max())
+        self.lever = max(math.sqrt(self.weights @ norm(self.points) ** 2), COARSE * cell)
+
+    def placement(self, pose: Pose | Array) -> Array:
+        return np.array([*(rotation(pose[2]) @ self.centre + pose[:2]), pose[2]])
+
+    def pose(self, placement: Array) -> Pose:
+        x, y = placement[:2] - rotation(placement[2]) @ self.centre
+        return float(x), float(y), wrap(float(placement[2]))
+
+    def apart(self, placements: Array, other: Array) -> Array:
+        """The RMS distance, in cells, between where two placements put the points."""
+        turn = 2 * self.lever * np.sin((placements[..., 2] - other[2]) / 2)
+        return np.asarray(np.hypot(norm(placements[..., :2] - other[:2]), turn) / self.cell)
+
+
+def match(
+    points: Array,
+    weights: Array,
+    reference: Array,
+    reference_weights: Array,
+    guess: Pose,
+    radius: float,
+    angle: float,
+    cell: float = 0.3,
+) -> Match | None:
+    """Search at least `radius` and `angle` around `guess`. None if nothing overlaps.
+
+    `cell` is about how far a point may lie from its twin. Only the ratios of weights matter.
+    """
+    if not (weights > 0).any():
+        return None
+    pattern = Pattern(points, weights, cell)
+    radius += min(angle, 2.0) * float(norm(pattern.centre))
+    target = condensed(reference, reference_weights, cell)
+    return finished(match_steps(pattern, *target, pattern.placement(guess), radius, angle))
+
+
+def finished(steps: Steps[T]) -> T:
+    while True:
+        try:
+            next(steps)
+        except StopIteration as stop:
+            result: T = stop.value
+            return result
+
+
+def match_steps(
+    pattern: Pattern, reference: Array, weights: Array, middle: Array, radius: float, angle: float
+) -> Steps[Match | None]:
+    """`match` in slices, for a condensed reference and a window around the placement `middle`."""
+    radius = max(radius, 1.5 * DISTINCT * pattern.cell)  # or there would be no rival to see
+    half = radius + pattern.extent + 4 * COARSE * pattern.cell
+    raster = Raster(reference, weights, middle[:2], half, pattern.cell)
+    yield 4e-6 * raster.image.size
+    peaks = yield from _coarse_peaks(pattern, raster, middle, radius, angle)
+    tried = []
+    for peak in peaks:
+        tried.append(_scores_around(pattern, raster, peak))
+        yield 2e-4 * len(pattern.points)
+    if not tried:
+        return None
+    placements, scores = np.concatenate(tried)[:, :3], np.concatenate(tried)[:, 3]
+    if scores.max() <= 0:
+        return None
+    best = placements[scores.argmax()]
+    elsewhere = pattern.apart(placements, best) > DISTINCT
+    best, spread = _summit(pattern, raster, best)
+    lever = np.eye(3)
+    lever[:2, 2] = -perpendicular(rotation(best[2]) @ pattern.centre)
+    rival = float(scores[elsewhere].max(initial=0))
+    return Match(pattern.pose(best), lever @ spread @ lever.T, float(scores.max()), rival)
+
+
+def _coarse_peaks(
+    pattern: Pattern, raster: Raster, middle: Array, radius: float, angle: float
+) -> Steps[list[Array]]:
+    """The best placements on the coarse grid, each a cell or more from those before it."""
+    image, cell = raster.coarse(), COARSE * pattern.cell
+    size = fft.next_fast_len(len(image), real=True)
+    spectrum = fft.rfft2(image, (size, size))
+    margin = math.ceil(pattern.extent / cell) + 1
+    steps = math.ceil(radius / cell)
+    first = len(image) // 2 - steps - margin
+    window = slice(first, first + 2 * steps + 1)
+    origin = raster.corner + (COARSE - 1) * pattern.cell / 2 + (first + margin) * cell
+    turns = math.ceil(min(angle, math.pi) * pattern.lever / cell)
+    found = []
+    for yaw in middle[2] + np.linspace(-1, 1, 2 * turns + 1) * min(angle, math.pi):
+        shape = splat(pattern.points @ rotation(-yaw) / cell + margin, pattern.weights, size)
+        scores = fft.irfft2(spectrum * fft.rfft2(shape).conj(), (size, size))[window, window]
+        flat = scores.ravel()
+        top = np.flatnonzero(flat > max(_WORTH_A_LOOK * flat.max(), 0))
+        if len(top) > 8 * _PEAKS:
+            top = top[np.argpartition(-flat[top], 8 * _PEAKS)[: 8 * _PEAKS]]
+        places = origin + cell * np.column_stack(np.unravel_index(top, scores.shape))
+        found.append(np.column_stack([places, np.full(len(top), yaw), flat[top]]))
+        yield 1e-6 * size**2
+    left, peaks = np.concatenate(found), list[Array]()
+    left = left[left[:, 3] >= _WORTH_A_LOOK * left[:, 3].max(initial=0)]
+    while len(left) and len(peaks) < _PEAKS:
+        peaks.append(left[left[:, 3].argmax(), :3])
+        left = left[pattern.apart(left, peaks[-1]) > 1.5 * COARSE]
+    return peaks
+
+
+def _scores_around(pattern: Pattern, raster: Raster, placement: Array) -> Array:
+    """Rows of placement and score, on the fine grid within a coarse cell of `placement`."""
+    cell, width = pattern.cell, 2 * COARSE + 1
+    windows = sliding_window_view(raster.image, (width, width))
+    shifts = np.mgrid[-COARSE : COARSE + 1, -COARSE : COARSE + 1].reshape(2, -1).T * cell
+    weights, rows = pattern.weights.astype(np.float32), []
+    for yaw in placement[2] + np.arange(1 - COARSE, COARSE) * cell / pattern.lever:
+        at = (pattern.points @ rotation(-yaw) + placement[:2] - raster.corner) / cell
+        x, y = np.clip(np.rint(at).astype(np.intp) - COARSE, 0, len(windows) - 1).T
+        scores = weights @ windows[x, y].reshape(len(x), -1)
+        rows.append(np.column_stack([placement[:2] + shifts, np.full(width**2, yaw), scores]))
+    return np.concatenate(rows)
+
+
+def _summit(pattern: Pattern, raster: Raster, placement: Array) -> tuple[Array, Array]:
+    """The top of the peak between the grid's nodes, and a covariance from its curvature."""
+    unit = pattern.cell * np.array([1, 1, 1 / pattern.lever])
+    offsets = np.mgrid[-1:2, -1:2, -1:2].reshape(3, -1).T * 0.7
+    scores = np.concatenate(
+        [
+            raster.at(pattern.points @ rotation(-nodes[0, 2]) + nodes[:, None, :2])
+            @ pattern.weights
+            for nodes in (placement + offsets * unit).reshape(9, 3, 3).swapaxes(0, 1)
+        ]
+    )
+    scores = scores.reshape(3, 9).T.ravel() / max(scores.max(), 1e-9)
+    products = (offsets[:, :, None] * offsets[:, None]).reshape(-1, 9) / 2
+    fit = np.linalg.lstsq(np.column_stack([np.ones(27), offsets, products]), scores, rcond=None)[0]
+    curvature, axes = np.linalg.eigh(-fit[4:].reshape(3, 3))
+    # Along a bare wall the score is flat, and the pose is known no better than to the next rival.
+    inverse = axes / np.maximum(curvature, 0.1 / DISTINCT**2) @ axes.T
+    step = np.clip(inverse @ fit[1:4], -0.7, 0.7)
+    # One standard deviation is where the score has fallen by 2.5%.
+    return placement + step * unit, 0.05 * inverse * np.outer(unit, unit)
