@@ -13,7 +13,7 @@ import numpy as np
 
 from .core.errors import InputError
 from .core.geometry import Array, Pose, compose, invert
-from .core.inputs import Odometry, Scan, Sensor
+from .core.inputs import Imu, Odometry, Scan, Sensor
 from .core.outputs import Changes, Landmark, Status
 from .core.saved_map import SavedMap
 from .core.settings import Settings
@@ -72,6 +72,8 @@ def run_slam(
     for event in events:
         if isinstance(event, Odometry):
             lap.add_odometry(event)
+        elif isinstance(event, Imu):
+            lap.add_imu(event)
         elif isinstance(event, Scan):
             lap.add_scan(event)
             finished = lap
@@ -104,6 +106,11 @@ class _Lap:
         self.slam.add_odometry(reading)
         self._odometry_seconds += time.perf_counter() - start
         self._counts["odometry"] += 1
+
+    def add_imu(self, reading: Imu) -> None:
+        self._counts["imu"] += 1
+        if hasattr(self.slam, "add_imu"):
+            self.slam.add_imu(reading)
 
     def add_scan(self, scan: Scan) -> None:
         start = time.perf_counter()

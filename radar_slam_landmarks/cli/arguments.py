@@ -116,6 +116,7 @@ def _play(parser: argparse.ArgumentParser) -> None:
     names.add_argument("--config", metavar="YAML", help="the node's parameter file")
     names.add_argument("--radar-topic", nargs=1, metavar="TOPIC", help="default: radar/points")
     names.add_argument("--odometry-topic", metavar="TOPIC", help="default: twist")
+    names.add_argument("--imu-topic", metavar="TOPIC", help="default: imu")
     parser.set_defaults(set=[])
 
 
@@ -141,7 +142,7 @@ def _add_settings(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--config",
         metavar="YAML",
-        help="the node's parameter file, or a profile: carpark (default), automotive or points",
+        help="the node's parameter file, or a profile: carpark, automotive or points",
     )
     parser.add_argument(
         "--set",
@@ -175,8 +176,9 @@ def _add_topics(parser: argparse.ArgumentParser) -> None:
         help="repeat for several radars",
     )
     bags.add_argument(
-        "--odometry-topic", type=_topic, metavar="TOPIC", help="the measured speed and yaw rate"
+        "--odometry-topic", type=_topic, metavar="TOPIC", help="the measured motion, or none"
     )
+    bags.add_argument("--imu-topic", type=_topic, metavar="TOPIC", help="the gyro, or none")
     bags.add_argument("--base-frame", metavar="FRAME", help="the vehicle's frame in TF")
     bags.add_argument(
         "--radar-mount",

@@ -7,20 +7,21 @@ from pathlib import Path
 
 from ..configuration.config import Config
 from ..core.errors import InputError
+from ..frontend.settings import is_used
 from ..recordings.bags.layout import METADATA, is_bag
 from ..recordings.folder import is_recording
 from ..recordings.folder_writer import write_recording
-from ..recordings.recording import Recording
-from ..recordings.source import Source, events_of, open_source
+from ..recordings.source import Source, open_source, source_of
 from .progress import with_progress
 
+__all__ = ["chosen_format", "open_input", "source_of", "write_drive"]
 _BAG_ENDINGS = ("bag", ".db3", ".mcap")
 
 
 def open_input(arguments: Namespace, config: Config) -> Source:
     if is_recording(arguments.input) and not is_bag(arguments.input):
-        for name in ("radar_topic", "odometry_topic", "base_frame", "radar_mount"):
-            if getattr(arguments, name):
+        for name in ("radar_topic", "odometry_topic", "imu_topic", "base_frame", "radar_mount"):
+            if (value := getattr(arguments, name)) and is_used(str(value)):
                 raise InputError(
                     f"--{name.replace('_', '-')} is for bags, but {arguments.input} is a "
                     "recording folder, whose mounts are in its sensors.csv"
@@ -30,11 +31,6 @@ def open_input(arguments: Namespace, config: Config) -> Source:
     elif arguments.input.is_file() and not is_bag(arguments.input):
         raise InputError(f"{arguments.input}: not a recording folder, nor a .mcap, .db3 or .bag")
     return open_source(arguments.input, config.inputs)
-
-
-def source_of(recording: Recording) -> Source:
-    duration = recording.scans[-1].t - recording.scans[0].t
-    return Source(lambda: events_of(recording), recording.sensors, recording.truth, duration)
 
 
 def chosen_format(path: Path, flag: str | None, otherwise: str) -> str:

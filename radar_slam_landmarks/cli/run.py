@@ -30,8 +30,11 @@ from .summary import changes_text, summarise, summary_text
 def execute(arguments: Namespace) -> None:
     config = config_of(arguments)
     source = open_input(arguments, config)
-    default = "carpark, the paper's sensor; for a real one see --config automotive and points"
-    print(f"Settings   {arguments.config or default}")
+    if arguments.config:
+        print(f"Settings   {arguments.config}")
+    if not source.has_odometry:
+        turning = "the IMU" if source.has_imu else "Doppler and registration"
+        print(f"Motion     no odometry: speed comes from the radar, turning from {turning}")
     map_drive(source, str(arguments.input), config, arguments)
 
 

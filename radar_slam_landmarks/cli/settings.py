@@ -13,6 +13,7 @@ _SETTING_OF_FLAG = {
     "method": "method",
     "radar_topic": "radar_topics",
     "odometry_topic": "odometry_topic",
+    "imu_topic": "imu_topic",
     "base_frame": "base_frame",
     "radar_mount": "radar_mounts",
     "localize": "localize",

@@ -8,13 +8,13 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from ..core.errors import InputError
-from ..core.inputs import Odometry
 from ..core.limits import MAX_SENSORS
 from .cloud import decode_cloud
 from .events import Event, Restart
 from .incoming import Incoming, Stream
 from .laps import LapDetector
-from .messages import decode_odometry, frame_name, seconds
+from .messages import frame_name, seconds, stamp_of
+from .motion import Motion, decode_imu, decode_odometry
 from .mounts import Mounts
 from .report import Health, Note, Report
 from .sequencer import Sequencer
@@ -58,6 +58,7 @@ class FrontEnd:
         self._sequencer = Sequencer(self._settings, self.mounts, self._report)
 
     def add_cloud(self, topic: str, message: Any, arrival: float) -> None:
+        """Takes a message of any of the RADAR_TYPES."""
         now = self._hear(topic, arrival)
         frame = "" if self.mounts.is_given(topic) else frame_name(message.header.frame_id)
         stream = Stream(topic, frame, is_radar=True)
@@ -74,19 +75,30 @@ class FrontEnd:
         if not frame and not self.mounts.is_given(topic):
             self._report.drop("no mount")  # none can come, so nothing should wait for it
             return
-        incoming = Incoming(stream, seconds(message.header.stamp), arrival, now, cloud)
+        stamp = seconds(message.header.stamp)
+        stamp += self._settings.radar_time_offset if stamp else 0.0
+        incoming = Incoming(stream, stamp, arrival, now, cloud)
         self._pass_on(self._laps.add(incoming))
 
     def add_odometry(self, message: Any, arrival: float) -> None:
-        topic = self._settings.odometry_topic
+        if self._settings.uses_odometry:
+            topic = self._settings.odometry_topic
+            self._add_motion(topic, "bad odometry", decode_odometry, message, arrival)
+
+    def add_imu(self, message: Any, arrival: float) -> None:
+        if self._settings.uses_imu:
+            self._add_motion(self._settings.imu_topic, "bad IMU", decode_imu, message, arrival)
+
+    def _add_motion(
+        self, topic: str, fault: str, decode: Callable[[Any], Motion], message: Any, arrival: float
+    ) -> None:
         now = self._hear(topic, arrival)
-        stamp, v, yaw_rate = decode_odometry(message)
         try:
-            Odometry(stamp or arrival, v, yaw_rate)
+            motion = decode(message)
         except InputError as error:
-            self._report.drop("bad odometry", f"A reading on {topic} is unusable: {error}.")
+            self._report.drop(fault, f"A reading on {topic} is unusable: {error}.")
             return
-        incoming = Incoming(Stream(topic), stamp, arrival, now, motion=(v, yaw_rate))
+        incoming = Incoming(Stream(topic), stamp_of(message), arrival, now, motion=motion)
         self._pass_on(self._laps.add(incoming))
 
     def add_transforms(self, transforms: Iterable[Any], static: bool) -> None:
@@ -127,9 +139,8 @@ class FrontEnd:
         return self._report.take_notes()
 
     def health(self) -> Health:
-        topics = (*self._settings.radar_topics, self._settings.odometry_topic)
         return Health(
-            {topic: self._report.rate(topic) for topic in topics},
+            {topic: self._report.rate(topic) for topic, _, _ in self._expected()},
             dict(self._report.dropped),
             len(self._sequencer),
             self._sequencer.lag(self._clock()),
@@ -165,8 +176,7 @@ class FrontEnd:
     def _problems(self) -> dict[object, str]:
         settings, now = self._settings, self._clock()
         problems: dict[object, str] = {}
-        topics = [(topic, "radar", "radar_topics") for topic in settings.radar_topics]
-        for topic, kind, name in (*topics, (settings.odometry_topic, "odometry", "odometry_topic")):
+        for topic, kind, name in self._expected():
             last = self._report.last_heard(topic)
             if last is None and now - self._started > SILENCE:
                 problems[topic] = f"No {kind} has arrived on {topic}; check the parameter {name}."
@@ -176,7 +186,20 @@ class FrontEnd:
             lasting = last - first > 0 and now - first > SILENCE > now - last
             if lasting and self.mounts.find(stream.topic, stream.frame) is None:
                 problems[stream] = missing_mount(stream, settings.base_frame)
-        return problems
+        return problems | {
+            ("band", name): text for name, text in self._sequencer.flattener.problems().items()
+        }
+
+    def _expected(self) -> list[tuple[str, str, str]]:
+        """Each topic whose silence is a problem, with what it carries and its parameter."""
+        settings, imu = self._settings, self._settings.imu_topic
+        expected = [(topic, "radar", "radar_topics") for topic in settings.radar_topics]
+        if settings.uses_odometry:
+            expected.append((settings.odometry_topic, "odometry", "odometry_topic"))
+        named = settings.uses_imu and imu != InputSettings.imu_topic
+        if named or self._report.last_heard(imu) is not None:
+            expected.append((imu, "IMU reading", "imu_topic"))
+        return expected
 
 
 def missing_mount(stream: Stream, base_frame: str) -> str:

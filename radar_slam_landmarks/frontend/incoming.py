@@ -6,13 +6,14 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from .cloud import Cloud
+from .motion import Motion
 
 # Most messages that a stage holds back before it must decide: ten seconds of fast odometry.
 MAX_HELD = 5_000
 
 
 class Stream(NamedTuple):
-    """One sender: the odometry, or one radar."""
+    """One sender: the odometry, the IMU, or one radar."""
 
     topic: str
     frame: str = ""
@@ -21,7 +22,7 @@ class Stream(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Incoming:
-    """A cloud, or a `motion` of speed and yaw rate.
+    """A cloud or a motion.
 
     `stamp` is the header's, if there is one. `arrival` is on the ROS clock or the bag's, which
     may stop or jump back; `received` is on the steady clock that times the waits.
@@ -32,7 +33,7 @@ class Incoming:
     arrival: float
     received: float
     cloud: Cloud | None = None
-    motion: tuple[float, float] = (0.0, 0.0)
+    motion: Motion | None = None
 
 
 def is_frozen(stamp_step: float, arrival_step: float) -> bool:

@@ -1,4 +1,4 @@
-"""Stamps, frames and odometry, read alike from rclpy's messages and from those of `rosbags`."""
+"""Types, stamps and frames, read alike from rclpy's messages and from those of `rosbags`."""
 
 from __future__ import annotations
 
@@ -9,6 +9,21 @@ from ..core.errors import InputError
 
 NANOSECONDS = 10**9
 CLOUD_TYPE = "sensor_msgs/msg/PointCloud2"
+RADAR_SCAN_TYPE = "radar_msgs/msg/RadarScan"
+# Best first, for a topic or a bag that offers several.
+RADAR_TYPES = (
+    CLOUD_TYPE,
+    RADAR_SCAN_TYPE,
+    "sensor_msgs/msg/PointCloud",
+    "sensor_msgs/msg/LaserScan",
+)
+TRACKS_TYPE = "radar_msgs/msg/RadarTracks"
+NO_TRACKS = (
+    "RadarTracks will not do: tracks are the radar's own filtered guesses at objects, mostly "
+    "moving ones, and their errors carry over from one message to the next. A map needs the raw "
+    "detections of what stands still. Switch the driver to detections (RadarScan or PointCloud2)."
+)
+IMU_TYPE = "sensor_msgs/msg/Imu"
 TRANSFORMS_TYPE = "tf2_msgs/msg/TFMessage"
 TEXT_TYPE = "std_msgs/msg/String"
 TWIST_STAMPED_TYPE = "geometry_msgs/msg/TwistStamped"
@@ -42,10 +57,6 @@ def frame_name(frame_id: str) -> str:
     return frame_id.strip().lstrip("/")
 
 
-def decode_odometry(message: Any) -> tuple[float | None, float, float]:
-    """The stamp (None for a plain Twist), forward speed and yaw rate of any odometry type."""
-    twist = message
-    while hasattr(twist, "twist"):
-        twist = twist.twist
-    stamp = seconds(message.header.stamp) if hasattr(message, "header") else None
-    return stamp, float(twist.linear.x), float(twist.angular.z)
+def stamp_of(message: Any) -> float | None:
+    """None for a plain Twist, which has no header."""
+    return seconds(message.header.stamp) if hasattr(message, "header") else None

@@ -7,11 +7,11 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import block_diag
 from scipy.spatial.transform import Rotation
 
 from ..core.geometry import Array, rotation
-from ..core.inputs import Scan, Sensor
-from .cloud import Cloud
+from ..core.inputs import Sensor
 from .frames import FrameTree, pose_matrix
 from .messages import frame_name
 from .sensor_info import decode_sensor_info
@@ -22,20 +22,17 @@ ROUNDING = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Mount:
-    """A sensor in the plane. `levelling` (3 x 2) undoes its roll and pitch, if it has any."""
+    """A sensor in the plane, at `height`. `levelling` (3 x 3) undoes any roll and pitch."""
 
     sensor: Sensor
     levelling: Array | None = None
-
-    def scan(self, t: float, cloud: Cloud) -> Scan:
-        points = cloud.xyz[:, :2] if self.levelling is None else cloud.xyz @ self.levelling
-        return Scan(t, points, self.sensor, cloud.intensity, cloud.doppler)
+    height: float = 0.0
 
 
 class Mounts:
-    def __init__(self, settings: InputSettings) -> None:
+    def __init__(self, settings: InputSettings, frames: FrameTree | None = None) -> None:
         self._settings = settings
-        self.frames = FrameTree()
+        self.frames = frames or FrameTree()
         self._base = frame_name(settings.base_frame)
         self.described: dict[str, Sensor] = {}
         self._described_base = ""
@@ -62,7 +59,7 @@ class Mounts:
             sensor = dataclasses.replace(sensor, fov=settings.radar_fovs[index])
         if settings.radar_max_ranges and settings.radar_max_ranges[index]:
             sensor = dataclasses.replace(sensor, max_range=settings.radar_max_ranges[index])
-        return Mount(sensor, mount.levelling)
+        return dataclasses.replace(mount, sensor=sensor)
 
     def _of_frame(self, topic: str, frame: str) -> Mount | None:
         described = self.described.get(frame)
@@ -78,12 +75,12 @@ class Mounts:
         # Where TF agrees with the description, the latter has not been through a quaternion.
         if math.hypot(found.x - described.x, found.y - described.y, turn) > ROUNDING:
             described = dataclasses.replace(described, x=found.x, y=found.y, yaw=found.yaw)
-        return Mount(described, mount.levelling)
+        return dataclasses.replace(mount, sensor=described)
 
 
 def _flattened(name: str, pose: Array) -> Mount:
     yaw = math.atan2(pose[1, 0], pose[0, 0])
-    levelling = pose[:2, :3].T @ rotation(yaw)
-    level = np.abs(levelling - np.eye(3, 2)).max() < ROUNDING
+    levelling = pose[:3, :3].T @ block_diag(rotation(yaw), 1.0)
+    level = np.abs(levelling - np.eye(3)).max() < ROUNDING
     sensor = Sensor(name, float(pose[0, 3]), float(pose[1, 3]), yaw)
-    return Mount(sensor, None if level else levelling)
+    return Mount(sensor, None if level else levelling, float(pose[2, 3]))

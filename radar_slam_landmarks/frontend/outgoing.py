@@ -11,15 +11,24 @@ from typing import Any
 import numpy as np
 
 from ..core.geometry import Array
-from ..core.inputs import Odometry, Scan, Sensor
-from .cloud import EXACT_NAMES, FIELD_TYPES
+from ..core.inputs import Imu, Odometry, Scan, Sensor
+from .cloud import EXACT_NAMES
+from .fields import FIELD_TYPES
 from .frames import WORLD_FRAMES
-from .messages import CLOUD_TYPE, TEXT_TYPE, TRANSFORMS_TYPE, TWIST_STAMPED_TYPE, split_stamp
+from .messages import (
+    CLOUD_TYPE,
+    IMU_TYPE,
+    TEXT_TYPE,
+    TRANSFORMS_TYPE,
+    TWIST_STAMPED_TYPE,
+    split_stamp,
+)
 from .sensor_info import encode_sensor_info
 
 # All radars share one topic and differ in frame, so a node needs no parameters to read them.
 RADAR_TOPIC = "radar/points"
 ODOMETRY_TOPIC = "twist"
+IMU_TOPIC = "imu"
 SENSOR_INFO_TOPIC = "radar/sensors"
 _DATATYPES = {name: code for code, name in FIELD_TYPES.items()}
 
@@ -77,10 +86,23 @@ class MessageBuilder:
 
     def twist(self, reading: Odometry) -> Any:
         twist = self._types("geometry_msgs/msg/Twist")(
-            linear=self._vector(reading.v, 0, 0), angular=self._vector(0, 0, reading.yaw_rate)
+            linear=self._vector(reading.v, reading.v_side, 0),
+            angular=self._vector(0, 0, reading.yaw_rate),
         )
         header = self.header(reading.t, self._base_frame)
         return self._types(TWIST_STAMPED_TYPE)(header=header, twist=twist)
+
+    def imu(self, reading: Imu) -> Any:
+        unmeasured = np.array([-1.0, *[0.0] * 8])  # as sensor_msgs/Imu marks it
+        return self._types(IMU_TYPE)(
+            header=self.header(reading.t, self._base_frame),
+            orientation=self._types("geometry_msgs/msg/Quaternion")(x=0.0, y=0.0, z=0.0, w=1.0),
+            orientation_covariance=unmeasured,
+            angular_velocity=self._vector(0, 0, reading.yaw_rate),
+            angular_velocity_covariance=np.zeros(9),
+            linear_acceleration=self._vector(0, 0, 0),
+            linear_acceleration_covariance=unmeasured,
+        )
 
     def mounts(self, t: float) -> Any:
         """Every mount in one message, since a latched topic keeps only its last."""

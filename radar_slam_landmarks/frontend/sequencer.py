@@ -1,16 +1,18 @@
-"""Orders scans and odometry by time, whatever the order in which they arrived."""
+"""Orders scans, odometry and IMU readings by time, whatever the order in which they arrived."""
 
 from __future__ import annotations
 
 import math
-from bisect import bisect_left, insort
+from bisect import insort
+from itertools import chain
 from typing import NamedTuple
 
-from ..core.inputs import Odometry
 from .cloud import Cloud
-from .events import LOOKAHEAD, Event
-from .incoming import MAX_HELD, Incoming, Stream
+from .events import Event, Reading
+from .flattening import Flattener
+from .incoming import Incoming, Stream
 from .mounts import Mounts
+from .readings import ImuQueue, OdometryQueue
 from .report import Report
 from .settings import InputSettings
 
@@ -33,7 +35,7 @@ class _Heard(NamedTuple):
 
 
 class Sequencer:
-    """A scan is due once the odometry and every other radar have reached its time.
+    """A scan is due once the odometry, the IMU and every other radar have reached its time.
 
     Each scan follows the first reading at or after its time, and scans of one time go by sensor
     name. So the order depends on the stamps alone, unless a wait runs out.
@@ -44,18 +46,24 @@ class Sequencer:
         self._mounts = mounts
         self._report = report
         self._scans: list[_Queued] = []
-        self._readings: list[Odometry] = []
+        self.flattener = Flattener(settings)
+        shared = (settings.base_frame, mounts.frames, report)
+        self._odometry = OdometryQueue(settings.odometry_topic, *shared)
+        self._imu = ImuQueue(settings.imu_topic, *shared)
         self._heard: dict[Stream, _Heard] = {}
         self._points = 0
-        self._scanned_to = self._driven_to = self._last_waited = -math.inf
+        self._scanned_to = self._last_waited = -math.inf
         self._first_cloud: _Queued | None = None
+        self._first_scan = math.inf
 
     def __len__(self) -> int:
         return len(self._scans)
 
     def add(self, t: float, message: Incoming, now: float) -> None:
         if message.cloud is None:
-            self._add_reading(Odometry(t, *message.motion), message.stream)
+            assert message.motion is not None
+            is_imu = message.stream.topic == self._settings.imu_topic
+            (self._imu if is_imu else self._odometry).add(t, message.motion, message.received)
             return
         heard = self._heard.get(message.stream) or _Heard(t, message.received, message.received)
         self._heard[message.stream] = _Heard(
@@ -66,16 +74,9 @@ class Sequencer:
         else:
             queued = _Queued(t, message.stream, message.cloud, message.received, now)
             self._first_cloud = self._first_cloud or queued
+            self._first_scan = min(self._first_scan, t)
             insort(self._scans, queued, key=lambda scan: scan.t)
             self._points += len(queued.cloud.xyz)
-
-    def _add_reading(self, reading: Odometry, stream: Stream) -> None:
-        index = bisect_left(self._readings, reading.t, key=lambda other: other.t)
-        following = self._readings[index].t if index < len(self._readings) else math.inf
-        if reading.t < self._driven_to:
-            self._report.drop("late odometry", f"A reading on {stream.topic} came too late.")
-        elif self._driven_to < reading.t < following:  # a repeated time covers no motion
-            self._readings.insert(index, reading)
 
     def lag(self, now: float) -> float:
         return now - self._scans[0].received if self._scans else 0.0
@@ -99,10 +100,9 @@ class Sequencer:
                 break
             if events := self._release():
                 return events
-        surplus = len(self._readings) - MAX_HELD
-        if surplus > 0:
-            return self._readings_to(self._readings[surplus].t)
-        return self._readings_to(math.inf) if now == math.inf else []
+        if now == math.inf:
+            return _by_time(self._odometry.take_surplus(0), self._imu.take_surplus(0))
+        return _by_time(self._odometry.take_surplus(), self._imu.take_surplus())
 
     def _is_due(self, scan: _Queued, now: float) -> bool:
         settings = self._settings
@@ -110,6 +110,15 @@ class Sequencer:
             return True
         if now - scan.received < settings.max_wait and self._is_early(scan, now):
             return False
+        # Gravity stands in for the IMU's mount, so that one is not worth a long wait.
+        waits = {
+            self._odometry: settings.mount_wait,
+            self._imu: min(settings.mount_wait, ROLL_CALL),
+        }
+        for queue, wait in waits.items():
+            since = queue.first_received
+            if since is not None and now - since < wait and queue.lacks_mount():
+                return False
         if now - self._heard[scan.stream].first_received >= settings.mount_wait:
             return True
         return self._mounts.find(scan.stream.topic, scan.stream.frame) is not None
@@ -120,7 +129,13 @@ class Sequencer:
             topics = {stream.topic for stream in self._heard}
             if now - first.received < ROLL_CALL or len(topics) < len(settings.radar_topics):
                 return True
-        if (self._readings[-1].t if self._readings else self._driven_to) < scan.t:
+        expected = {
+            self._odometry: settings.uses_odometry,
+            self._imu: self._imu.first_received is not None,
+        }
+        if any(
+            expected[queue] and queue.is_awaited(scan.t, self._first_scan) for queue in expected
+        ):
             return True
         # A radar that has fallen silent is not waited for, so it costs the others no lag.
         return any(
@@ -142,18 +157,14 @@ class Sequencer:
             tied.append(((mount.sensor.name, scan.stream, index), mount))
         (_, _, index), mount = min(tied, key=lambda entry: entry[0])
         self._scanned_to = t
-        return [*self._readings_to(t), mount.scan(t, self._take(index).cloud)]
+        readings = (q.take_for_scan(t, self._first_scan) for q in (self._odometry, self._imu))
+        return [*_by_time(*readings), self.flattener.scan(t, self._take(index).cloud, mount)]
 
     def _take(self, index: int) -> _Queued:
         scan = self._scans.pop(index)
         self._points -= len(scan.cloud.xyz)
         return scan
 
-    def _readings_to(self, t: float) -> list[Event]:
-        if self._driven_to >= t:
-            return []
-        count = bisect_left(self._readings, t, key=lambda reading: reading.t) + 1
-        taken = [reading for reading in self._readings[:count] if reading.t <= t + LOOKAHEAD]
-        del self._readings[: len(taken)]
-        self._driven_to = taken[-1].t if taken else self._driven_to
-        return list(taken)
+
+def _by_time(*readings: list[Reading]) -> list[Event]:
+    return [*sorted(chain(*readings), key=lambda reading: reading.t)]

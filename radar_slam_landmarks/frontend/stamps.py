@@ -76,6 +76,7 @@ class StampRepair:
         if not held[0].stream.is_radar:
             return math.inf  # nothing happens before the first scan
         alone = all(stream.is_radar for stream in self._held)
+        alone &= self._settings.uses_odometry
         in_doubt = alone and held[-1].stamp and not self._is_on_time(held[-1:])
         return max(wait, ODOMETRY_START) if in_doubt else wait
 

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import dataclasses
 import logging
+from array import array
 from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 
-from ..core.inputs import Odometry, Scan, Sensor
+from ..core.inputs import Imu, Odometry, Scan, Sensor
 from ..frontend.events import Event
 from .csv_writer import Rows, csv_appender, write_csv
 from .detections_file import SENSORS
-from .folder import ODOMETRY, recording_files
+from .folder import IMU, ODOMETRY, recording_files
 from .output_folder import OutputFolder
 from .recording import Truth
 from .truth_files import GPS, TRUE_OBJECTS, TRUE_POSES
@@ -34,7 +35,7 @@ def write_recording(
     with output.replacing() as staging:
         seen = _write_events(staging, events)
         mounts = {sensor.name: sensor for sensor in sensors} | seen
-        columns = SENSORS.required + SENSORS.optional
+        columns = (*SENSORS.required, "fov", "max_range")
         write_csv(staging / "sensors.csv", columns, map(dataclasses.astuple, mounts.values()))
         _write_truth(staging, truth)
 
@@ -43,13 +44,14 @@ def _write_events(folder: Path, events: Iterable[Event]) -> dict[str, Sensor]:
     """Returns each sensor as its first scan had it."""
     sensors: dict[str, Sensor] = {}
     moved: set[str] = set()
-    with (
-        csv_appender(folder / "detections.csv", _DETECTION_COLUMNS) as append_detections,
-        csv_appender(folder / "odometry.csv", ODOMETRY.required) as append_odometry,
-    ):
+    # Readings are small, and which files and columns they need shows only at the end.
+    odometry, imu = array("d"), array("d")
+    with csv_appender(folder / "detections.csv", _DETECTION_COLUMNS) as append_detections:
         for event in events:
             if isinstance(event, Odometry):
-                append_odometry([(event.t, event.v, event.yaw_rate)])
+                odometry.extend((event.t, event.v, event.yaw_rate, event.v_side))
+            elif isinstance(event, Imu):
+                imu.extend((event.t, event.yaw_rate))
             elif isinstance(event, Scan):
                 append_detections(_detection_rows(event))
                 if sensors.setdefault(event.sensor.name, event.sensor) != event.sensor:
@@ -57,6 +59,12 @@ def _write_events(folder: Path, events: Iterable[Event]) -> dict[str, Sensor]:
             else:
                 _LOG.warning("time jumped back; a folder holds one lap, so the rest is left out")
                 break
+    if odometry:
+        rows = np.reshape(odometry, (-1, 4))
+        columns = ODOMETRY.required + (ODOMETRY.optional if rows[:, 3].any() else ())
+        write_csv(folder / "odometry.csv", columns, map(list, rows[:, : len(columns)]))
+    if imu:
+        write_csv(folder / "imu.csv", IMU.required, map(list, np.reshape(imu, (-1, 2))))
     for name in sorted(moved):
         _LOG.warning("sensor %r moves on the base, but sensors.csv holds its first mount", name)
     return sensors

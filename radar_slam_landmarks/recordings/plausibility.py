@@ -62,18 +62,19 @@ def read_headings(table: Table, times: Array, x: Array, y: Array) -> Array:
     return yaw
 
 
-def read_motion(table: Table) -> tuple[Array, Array]:
-    """Columns v and yaw_rate."""
-    speed, yaw_rate = (
-        read_numbers(table, "v", "speed"),
-        read_numbers(table, "yaw_rate", "turn rate"),
-    )
-    _refuse_beyond(table, "v", speed, MAX_SPEED, "m/s")
+def read_speeds(table: Table, name: str, *, blanks: bool = False) -> Array:
+    speeds = read_numbers(table, name, "speed", blanks=blanks)
+    _refuse_beyond(table, name, speeds, MAX_SPEED, "m/s")
+    return speeds
+
+
+def read_yaw_rates(table: Table) -> Array:
+    yaw_rate = read_numbers(table, "yaw_rate", "turn rate")
     _refuse_beyond(table, "yaw_rate", yaw_rate, MAX_YAW_RATE, "rad/s")
     spinning = np.abs(yaw_rate) > FULL_TURN
     if not table.units["yaw_rate"] and spinning.sum() > 0.01 * len(spinning):
         refuse_rows(table, spinning, "yaw_rate", _degrees("yaw_rate", "/s"))
-    return speed, yaw_rate
+    return yaw_rate
 
 
 def check_reach(table: Table, name: str, ranges: Array) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ..core.geometry import Array
-from ..core.inputs import Odometry, Scan, Sensor
+from ..core.inputs import Imu, Odometry, Scan, Sensor
 
 
 @dataclass(frozen=True)
@@ -37,9 +37,10 @@ class Truth:
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """Scans and odometry, each sorted by time."""
+    """Scans, odometry and IMU readings, each sorted by time. The last two may be empty."""
 
     scans: tuple[Scan, ...]
     odometry: tuple[Odometry, ...]
     sensors: tuple[Sensor, ...]
     truth: Truth = Truth()
+    imu: tuple[Imu, ...] = ()

@@ -10,6 +10,7 @@ from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 
 from radar_slam_landmarks.core.errors import InputError
+from radar_slam_landmarks.frontend.settings import InputSettings
 from radar_slam_landmarks.recordings.detections_file import read_scans
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -25,7 +26,7 @@ detections = st.lists(
 
 def read(folder, data):
     (folder / "detections.csv").write_bytes(data)
-    scans, _ = read_scans(folder / "detections.csv", ())
+    scans, _ = read_scans(folder / "detections.csv", {}, InputSettings())
     return [(scan.t, x, y) for scan in scans for x, y in scan.points.tolist()]
 
 

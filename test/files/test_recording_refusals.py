@@ -71,9 +71,9 @@ def test_the_message_names_file_line_and_cause(file, text, line, cause, make_fol
 
 @pytest.mark.parametrize(
     ("text", "cause"),
-    [(None, "no such file"), ("", "empty"), (MOTION + "500,1,0\n", "need the same clock")],
+    [("", "empty"), (MOTION + "500,1,0\n", "need the same clock")],
 )
-def test_a_missing_empty_or_unrelated_file_is_named(text, cause, make_folder):
+def test_an_empty_or_unrelated_file_is_named(text, cause, make_folder):
     with pytest.raises(InputError, match=f"odometry.csv: .*{cause}"):
         read_recording(make_folder(odometry=text))
 

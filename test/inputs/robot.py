@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from radar_slam_landmarks.core.inputs import Odometry, Scan
-from radar_slam_landmarks.frontend.cloud import FIELD_TYPES
+from radar_slam_landmarks.frontend.fields import FIELD_TYPES
 from radar_slam_landmarks.frontend.front_end import FrontEnd
 from radar_slam_landmarks.frontend.messages import split_stamp
 from radar_slam_landmarks.frontend.settings import InputSettings

@@ -176,7 +176,6 @@ def test_playback_gives_the_messages_as_ros_2_sends_them(tmp_path, kind):
 @pytest.mark.parametrize(
     ("name", "lacks", "holds"),
     [
-        ("ti-mmwave-ros1.bag", "no odometry", "/ti_mmwave/radar_scan_pcl"),
         ("turtlesim-lz4-ros1.bag", "no radar", "/turtle1/cmd_vel"),
         ("no-messages-ros1.bag", "no radar", "no messages"),
         ("bare-file.mcap", "no radar", "/odom"),

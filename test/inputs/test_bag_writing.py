@@ -77,7 +77,7 @@ def test_a_recording_plays_the_same_bytes_as_its_bag(tmp_path):
     source = open_source(tmp_path / "drive", InputSettings())
     write_bag(tmp_path / "bag", source.events(), source.sensors, source.truth)
     folder, bag = open_playback(tmp_path / "drive"), open_playback(tmp_path / "bag")
-    assert folder.topics == bag.topics
+    assert sorted(folder.topics) == sorted(bag.topics)
     assert list(folder.messages()) == list(bag.messages())
 
 

@@ -76,7 +76,12 @@ def test_a_gap_in_the_odometry_gives_the_offline_order(gap):
     heard = listen(radar_sent(8) + kept)
     offline = events_of(Recording(tuple(heard.scans), tuple(heard.readings), ()))
     assert (len(heard.scans), len(heard.readings)) == (80, len(kept))
-    assert comparable(heard.events) == comparable(offline)
+
+    # A sender that has stopped is not waited for, so as it resumes its delay shows, for one scan.
+    def others(events):
+        return [e for e in events if not (isinstance(e, Scan) and abs(e.t - EPOCH - gap[1]) < 0.05)]
+
+    assert comparable(others(heard.events)) == comparable(others(offline))
 
 
 @pytest.mark.parametrize("radar_first", [True, False])
@@ -99,7 +104,7 @@ def test_a_sender_that_stops_delays_scans_for_a_bounded_time_and_is_named(silent
     wire = [sent for sent in wire if sent.topic != silent or sent.at < 2]
     heard = listen(wire, radar_topics=[RADAR, "b"])
     assert max(waits(heard)) <= InputSettings().max_wait + 0.06
-    assert silent == ODOMETRY or max(waits(heard)[-10:]) < 0.01
+    assert max(waits(heard)[-10:]) < 0.01
     assert len(heard.warnings) == 1 and f" on {silent} " in heard.warnings[0]
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import logging
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import islice
 from pathlib import Path
 
@@ -12,18 +12,23 @@ from ...core.errors import InputError
 from ...core.inputs import Scan, Sensor
 from ...core.limits import MAX_SENSORS
 from ...frontend.events import Event
+from ...frontend.frames import WORLD_FRAMES
 from ...frontend.front_end import FrontEnd, missing_mount
 from ...frontend.incoming import Stream
 from ...frontend.messages import (
-    CLOUD_TYPE,
+    IMU_TYPE,
     ODOMETRY_TYPES,
+    RADAR_TYPES,
     TEXT_TYPE,
     TRANSFORMS_TYPE,
     frame_name,
 )
+from ...frontend.motion import is_sensor_frame, motion_frame
+from ...frontend.mounts import Mounts
 from ...frontend.outgoing import SENSOR_INFO_TOPIC
 from ...frontend.settings import InputSettings
 from ..recording import Truth
+from .blocks import Topic
 from .reader import Bag
 from .topics import choose_topics, find_topics
 from .truth_text import TRUTH_TOPIC, decode_truth
@@ -38,18 +43,16 @@ class BagDrive:
     def __init__(self, path: Path, settings: InputSettings) -> None:
         self._bag = bag = Bag(path)
         self.duration = bag.duration
-        radars, odometry = choose_topics(bag, settings)
-        self._settings = dataclasses.replace(
-            settings, radar_topics=tuple(radars), odometry_topic=odometry, mount_wait=0.0
-        )
-        self._clouds = [t for t in bag.counts if t.name in radars and t.type == CLOUD_TYPE]
-        self._motions = [t for t in bag.counts if t.name == odometry and t.type in ODOMETRY_TYPES]
-        self._survey = FrontEnd(self._settings)
+        self.settings = chosen = dataclasses.replace(choose_topics(bag, settings), mount_wait=0.0)
+        self._clouds = self._topics(chosen.radar_topics, RADAR_TYPES)
+        self._motions = self._topics([chosen.odometry_topic], ODOMETRY_TYPES)
+        self._motions += self._topics([chosen.imu_topic], [IMU_TYPE])
+        self._survey = FrontEnd(self.settings)
         self.sensors = self._find_sensors()
         self.truth = self._read_truth()
 
     def events(self) -> Iterator[Event]:
-        front = FrontEnd(self._settings, mounts=self._survey.mounts)
+        front = FrontEnd(self.settings, mounts=self._survey.mounts)
         scans = 0
         said: list[str] = []
         for event in self._feed(front, said):
@@ -61,11 +64,16 @@ class BagDrive:
         if not scans:
             raise InputError(" ".join([f"{self._bag.path} has no usable radar scan.", *said[:1]]))
 
+    def _topics(self, names: Collection[str], kinds: Collection[str]) -> list[Topic]:
+        return [topic for topic in self._bag.counts if topic.name in names and topic.type in kinds]
+
     def _feed(self, front: FrontEnd, said: list[str]) -> Iterator[Event]:
         for topic, arrival, message in self._bag.messages(self._clouds + self._motions):
-            if topic.type == CLOUD_TYPE:
+            if topic.type in RADAR_TYPES:
                 front.add_cloud(topic.name, message, arrival)
                 self._log_notes(front, said)
+            elif topic.type == IMU_TYPE:
+                front.add_imu(message, arrival)
             else:
                 front.add_odometry(message, arrival)
             while events := front.poll():
@@ -83,7 +91,7 @@ class BagDrive:
                 log.warning("%s: %s", self._bag.path, note.text)
 
     def _find_sensors(self) -> tuple[Sensor, ...]:
-        bag, survey = self._bag, self._survey
+        bag, survey, base = self._bag, self._survey, frame_name(self.settings.base_frame)
         streams: dict[Stream, None] = {}
         for topic, _, cloud in bag.messages(self._clouds):
             if len(streams) < MAX_SENSORS:
@@ -95,7 +103,11 @@ class BagDrive:
 
         # ROS 1 often sends rigid mounts on /tf. It is long, so it is read only as far as needed.
         moving = bag.messages(find_topics(bag, "tf", TRANSFORMS_TYPE))
-        while any(s.frame and not survey.mounts.find(s.topic, s.frame) for s in streams):
+        carried = self._motion_frames()
+        while any(s.frame and not survey.mounts.find(s.topic, s.frame) for s in streams) or any(
+            is_sensor_frame(frame, base) and survey.frames.lookup(base, frame) is None
+            for frame in carried
+        ):
             batch = list(islice(moving, 20))
             if not batch:
                 break
@@ -103,12 +115,20 @@ class BagDrive:
                 survey.add_transforms(message.transforms, static=False)
         self._log_notes(survey, [])
 
+        if self._is_bare_radar(list(streams)):
+            log.warning(
+                "%s has neither odometry nor a mount for its radar, so the poses are the radar's "
+                "own, and it is taken to be level and upright. --radar-mount says otherwise.",
+                bag.path,
+            )
+            self.settings = dataclasses.replace(self.settings, radar_mounts=("0 0 0",))
+            survey.mounts = Mounts(self.settings, survey.frames)
         mounts = {stream: survey.mounts.find(stream.topic, stream.frame) for stream in streams}
-        for name in self._settings.radar_topics:
+        for name in self.settings.radar_topics:
             own = sorted((stream for stream in streams if stream.topic == name), reverse=True)
             if own and not any(mounts[stream] for stream in own):
                 raise InputError(
-                    f"{bag.path}: {missing_mount(own[0], self._settings.base_frame)} "
+                    f"{bag.path}: {missing_mount(own[0], self.settings.base_frame)} "
                     "The flags for these are --base-frame and --radar-mount. "
                     f"The bag's frames are: {', '.join(survey.frames.names()[:40]) or 'none'}."
                 )
@@ -116,6 +136,23 @@ class BagDrive:
         sensors = {mount.sensor.name: mount.sensor for mount in mounts.values() if mount}
         described = {sensor.name: sensor for sensor in survey.mounts.described.values()}
         return tuple({**described, **sensors}.values())
+
+    def _is_bare_radar(self, streams: list[Stream]) -> bool:
+        """Whether there is one radar and nothing that says where a base would be."""
+        survey, frames = self._survey, {stream.frame for stream in streams} - {""}
+        return (
+            not self.settings.uses_odometry
+            and len(self.settings.radar_topics) == 1
+            and len(frames) <= 1
+            and not (frames - {*WORLD_FRAMES}) & {*survey.frames.names()}
+            and not any(survey.mounts.find(stream.topic, stream.frame) for stream in streams)
+        )
+
+    def _motion_frames(self) -> list[str]:
+        firsts = (
+            m for topic in self._motions for _, _, m in islice(self._bag.messages([topic]), 1)
+        )
+        return [motion_frame(message) for message in firsts]
 
     def _read_truth(self) -> Truth:
         for _, _, text in self._bag.messages(find_topics(self._bag, TRUTH_TOPIC, TEXT_TYPE)):

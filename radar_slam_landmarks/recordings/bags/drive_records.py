@@ -3,20 +3,28 @@
 from __future__ import annotations
 
 import logging
+from bisect import bisect_right, insort
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 
-from ...core.inputs import Odometry, Scan, Sensor
-from ...frontend.events import Event, Restart
+from ...core.inputs import Imu, Scan, Sensor
+from ...frontend.events import Event, Reading, Restart
 from ...frontend.messages import (
     CLOUD_TYPE,
+    IMU_TYPE,
     TEXT_TYPE,
     TRANSFORMS_TYPE,
     TWIST_STAMPED_TYPE,
     nanoseconds,
 )
-from ...frontend.outgoing import ODOMETRY_TOPIC, RADAR_TOPIC, SENSOR_INFO_TOPIC, MessageBuilder
-from ..recording import Truth
+from ...frontend.outgoing import (
+    IMU_TOPIC,
+    ODOMETRY_TOPIC,
+    RADAR_TOPIC,
+    SENSOR_INFO_TOPIC,
+    MessageBuilder,
+)
+from ..recording import Recording, Truth
 from .blocks import Record, Topic
 from .serialization import message_class, serialize
 from .truth_text import TRUTH_TOPIC, encode_truth, has_truth
@@ -27,11 +35,13 @@ SENSOR_INFO = Topic(f"/{SENSOR_INFO_TOPIC}", TEXT_TYPE, latched=True)
 MOUNTS = Topic("/tf_static", TRANSFORMS_TYPE, latched=True)
 TRUTH = Topic(f"/{TRUTH_TOPIC}", TEXT_TYPE, latched=True)
 ODOMETRY = Topic(f"/{ODOMETRY_TOPIC}", TWIST_STAMPED_TYPE)
+IMU = Topic(f"/{IMU_TOPIC}", IMU_TYPE)
 RADAR = Topic(f"/{RADAR_TOPIC}", CLOUD_TYPE)
 
 
-def drive_topics(truth: Truth) -> tuple[Topic, ...]:
-    return (SENSOR_INFO, MOUNTS, *([TRUTH] if has_truth(truth) else []), ODOMETRY, RADAR)
+def drive_topics(recording: Recording) -> tuple[Topic, ...]:
+    optional = {TRUTH: has_truth(recording.truth), ODOMETRY: recording.odometry, IMU: recording.imu}
+    return (SENSOR_INFO, MOUNTS, *(topic for topic, there in optional.items() if there), RADAR)
 
 
 def drive_records(
@@ -50,23 +60,23 @@ def drive_records(
     for event in chain([first], ordered):
         if isinstance(event, Scan):
             yield Record(RADAR, nanoseconds(event.t), serialize(builder.cloud(event)))
+        elif isinstance(event, Imu):
+            yield Record(IMU, nanoseconds(event.t), serialize(builder.imu(event)))
         else:
             yield Record(ODOMETRY, nanoseconds(event.t), serialize(builder.twist(event)))
 
 
-def _by_time(events: Iterable[Event]) -> Iterator[Scan | Odometry]:
-    """In the estimator's order one reading runs ahead of the scans. This puts it back."""
-    ahead: Odometry | None = None
+def _by_time(events: Iterable[Event]) -> Iterator[Scan | Reading]:
+    """In the estimator's order, readings run ahead of the scans. This puts them back."""
+    ahead: list[Reading] = []
     for event in events:
         if isinstance(event, Restart):
             log.warning("The drive starts over; only its first lap is kept.")
             break
-        if ahead and (isinstance(event, Odometry) or ahead.t <= event.t):
-            yield ahead
-            ahead = None
-        if isinstance(event, Odometry):
-            ahead = event
+        if isinstance(event, Scan):
+            count = bisect_right(ahead, event.t, key=lambda reading: reading.t)
+            yield from (*ahead[:count], event)
+            del ahead[:count]
         else:
-            yield event
-    if ahead:
-        yield ahead
+            insort(ahead, event, key=lambda reading: reading.t)
+    yield from ahead

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ...core.errors import InputError
 from ...frontend.messages import TRANSFORMS_TYPE
+from ...frontend.settings import InputSettings
 from ..folder import read_recording
 from ..source import events_of
 from .blocks import Record, Topic
@@ -29,12 +30,15 @@ class Playback:
     messages: Callable[[], Iterator[Record]]
 
 
-def open_playback(path: Path | str) -> Playback:
+def open_playback(path: Path | str, settings: InputSettings | None = None) -> Playback:
+    """A bag is played as it is. A folder's scans are planar, so `settings` choose their heights."""
     if is_bag(path):
         return _of_bag(Bag(Path(path)))
-    recording = read_recording(Path(path))
+    # The node applies the other settings itself, and must not find them applied already.
+    band = settings.height_band if settings else ()
+    recording = read_recording(path, InputSettings(height_band=band))
     return Playback(
-        drive_topics(recording.truth),
+        drive_topics(recording),
         lambda: drive_records(events_of(recording), recording.sensors, recording.truth),
     )
 

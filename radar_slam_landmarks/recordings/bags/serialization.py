@@ -7,17 +7,35 @@ from functools import cache
 from typing import Any
 
 from rosbags.serde import SerdeError
-from rosbags.typesys import Stores, get_typestore
+from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
 # What `rosbags` raises on bytes that are not a message of the stated type.
 MALFORMED = (SerdeError, AssertionError, ValueError, IndexError, OverflowError, struct.error)
-_SAME_IN_ROS1 = ("geometry_msgs/", "nav_msgs/", "sensor_msgs/", "std_msgs/", "tf2_msgs/")
+_SAME_IN_ROS1 = (
+    "geometry_msgs/",
+    "nav_msgs/",
+    "sensor_msgs/",
+    "std_msgs/",
+    "tf2_msgs/",
+    "radar_msgs/",
+)
+# `rosbags` knows only the types that come with ROS itself, and older bags hold no definitions.
+_RADAR_MSGS = {
+    "radar_msgs/msg/RadarReturn": "\n".join(
+        f"float32 {name}"
+        for name in ("range", "azimuth", "elevation", "doppler_velocity", "amplitude")
+    ),
+    "radar_msgs/msg/RadarScan": "std_msgs/Header header\nradar_msgs/RadarReturn[] returns",
+}
 
 
 @cache
 def typestore() -> Typestore:
-    return get_typestore(Stores.ROS2_HUMBLE)
+    store = get_typestore(Stores.ROS2_HUMBLE)
+    for name, definition in _RADAR_MSGS.items():
+        store.register(get_types_from_msg(definition, name))
+    return store
 
 
 def message_class(name: str) -> Any:

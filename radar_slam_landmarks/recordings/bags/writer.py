@@ -27,7 +27,7 @@ from ...frontend.events import Event
 from ...frontend.messages import TRANSFORMS_TYPE
 from ..recording import Truth
 from .blocks import Record, Topic
-from .drive_records import drive_records, drive_topics
+from .drive_records import drive_records
 from .layout import METADATA, listed_files, read_metadata
 from .serialization import typestore
 
@@ -45,7 +45,7 @@ def write_bag(
     path = Path(path)
     suffix = "" if path.is_dir() else path.suffix.lower()
     is_single = suffix in (".mcap", ".db3", ".bag")
-    topics, records = drive_topics(truth), drive_records(events, sensors, truth)
+    records = drive_records(events, sensors, truth)
     try:
         earlier = _replaceable_files(path)
         home = path if path.is_dir() else path.parent
@@ -55,9 +55,9 @@ def write_bag(
         with tempfile.TemporaryDirectory(prefix=".bag-", dir=beside) as scratch:
             staged = Path(scratch, re.sub(r"\W", "_", path.resolve().name))
             if suffix == ".bag":
-                stored = _write_ros1(staged, topics, records)
+                stored = _write_ros1(staged, records)
             else:
-                stored = _write_ros2(staged, topics, records, is_mcap=suffix == ".mcap")
+                stored = _write_ros2(staged, records, is_mcap=suffix == ".mcap")
             if is_single:
                 shutil.move(stored, path)
                 return
@@ -101,35 +101,32 @@ def _offer(topic: Topic) -> Qos:
     )
 
 
-def _write_ros2(
-    folder: Path, topics: Sequence[Topic], records: Iterable[Record], is_mcap: bool
-) -> Path:
+def _write_ros2(folder: Path, records: Iterable[Record], is_mcap: bool) -> Path:
     plugin = rosbag2.StoragePlugin.MCAP if is_mcap else rosbag2.StoragePlugin.SQLITE3
     writer = rosbag2.Writer(folder, version=METADATA_VERSION, storage_plugin=plugin)
     for key, value in WRITER_MARK.items():
         writer.set_custom_data(key, value)
     with writer:
-        connections = {
-            topic: writer.add_connection(
-                topic.name, topic.type, typestore=typestore(), offered_qos_profiles=[_offer(topic)]
-            )
-            for topic in topics
-        }
+        connections = {}
         for topic, t, data in records:
+            if topic not in connections:
+                offers = [_offer(topic)]
+                connections[topic] = writer.add_connection(
+                    topic.name, topic.type, typestore=typestore(), offered_qos_profiles=offers
+                )
             writer.write(connections[topic], t, data)
     return folder / f"{folder.name}.{'mcap' if is_mcap else 'db3'}"
 
 
-def _write_ros1(file: Path, topics: Sequence[Topic], records: Iterable[Record]) -> Path:
+def _write_ros1(file: Path, records: Iterable[Record]) -> Path:
     store = get_typestore(Stores.ROS1_NOETIC)
     store.register({TRANSFORMS_TYPE: typestore().fielddefs[TRANSFORMS_TYPE]})
     with rosbag1.Writer(file) as writer:
-        connections = {
-            topic: writer.add_connection(
-                topic.name, topic.type, typestore=store, latching=int(topic.latched)
-            )
-            for topic in topics
-        }
+        connections = {}
         for topic, t, data in records:
+            if topic not in connections:
+                connections[topic] = writer.add_connection(
+                    topic.name, topic.type, typestore=store, latching=int(topic.latched)
+                )
             writer.write(connections[topic], t, typestore().cdr_to_ros1(data, topic.type))
     return file
