@@ -16,5 +16,5 @@ def execute(arguments: Namespace) -> None:
     form = chosen_format(arguments.out, arguments.format, "folder")
     write_drive(arguments.out, form, source_of(drive))
     print(f"Wrote {len(drive.scans)} scans to the {form} {arguments.out}. Map them with:")
-    command = ["run", str(arguments.out), "--config", scenario.profile, "--out", "out/result"]
+    command = ["run", str(arguments.out), "--out", "out/result"]
     print(f"  radar-slam {shlex.join(command)}")

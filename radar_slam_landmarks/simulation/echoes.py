@@ -1,4 +1,4 @@
-"""What comes back to one radar over a whole drive, before its noise."""
+"""What comes back to one radar over a stretch of a drive, before its noise."""
 
 from __future__ import annotations
 
@@ -31,8 +31,15 @@ class Echoes(NamedTuple):
     rcs: Array
     trips: Array
 
+    def only(self, which: Array) -> Echoes:
+        return Echoes(*(column[which] for column in self))
 
-def _echoes(scan: Array, *columns: Array | float, trips: int = 1) -> Echoes:
+
+def joined(found: list[Echoes]) -> Echoes:
+    return Echoes(*map(np.concatenate, zip(*found, strict=True)))
+
+
+def echoes_of(scan: Array, *columns: Array | float, trips: int = 1) -> Echoes:
     return Echoes(*np.broadcast_arrays(scan, *columns, trips))
 
 
@@ -70,21 +77,21 @@ class Sweep:
         distance, speed, shapes = self._cast(boxes, origins, bearings, scan)
         hit = np.isfinite(distance)
         depth = self.rng.exponential(returns.depth, len(scan)) * (shapes[:, 3] > 1)
-        direct = _echoes(scan, distance + depth, azimuth, speed, BODY_RCS)
-        found = [Echoes(*(column[hit] for column in direct)), self._from_poles(returns, boxes)]
+        direct = echoes_of(scan, distance + depth, azimuth, speed, BODY_RCS)
+        found = [direct.only(hit), self._from_poles(returns, boxes)]
         again = hit & (self.rng.random(len(scan)) < returns.multipath)
-        first = _echoes(scan[again], distance[again], azimuth[again], speed[again], GHOST_RCS)
+        first = echoes_of(scan[again], distance[again], azimuth[again], speed[again], GHOST_RCS)
         return found + self._ghosts(boxes, first, shapes[again])
 
     def clutter(self, clutter: Clutter) -> Echoes:
         reach = self.radar.max_range
         scan, azimuth = self._directions(clutter.density * reach**2 / 2)
-        distance = reach * np.sqrt(self.rng.random(len(scan)))
+        distance = reach * self.rng.random(len(scan)) ** (1 / (2 - clutter.falloff))
         places = self.poses[scan, :2] + distance[:, None] * unit(self.poses[scan, 2] + azimuth)
         kept = ((clutter.low <= places) & (places <= clutter.high)).all(axis=1)
         speed = self.rng.uniform(-CLUTTER_SPEED, CLUTTER_SPEED, len(scan))
         speed *= self.rng.random(len(scan)) < clutter.moving_share
-        return _echoes(scan[kept], distance[kept], azimuth[kept], speed[kept], CLUTTER_RCS)
+        return echoes_of(scan[kept], distance[kept], azimuth[kept], speed[kept], CLUTTER_RCS)
 
     def _directions(self, per_radian: float) -> tuple[Array, Array]:
         fov = min(self.radar.fov, math.tau)
@@ -105,7 +112,7 @@ class Sweep:
         local = self.rng.uniform(-0.5, 0.5, (len(body), 2)) * shapes[:, 2:4]
         distance, azimuth = polar(self.poses[scan], shapes[:, :2] + rotated(local, shapes[:, 4]))
         speed = (velocity[body] * unit(self.poses[scan, 2] + azimuth)).sum(axis=1)
-        return _echoes(scan, distance, azimuth, speed, BODY_RCS)
+        return echoes_of(scan, distance, azimuth, speed, BODY_RCS)
 
     def _cast(
         self, boxes: Boxes, origins: Array, bearings: Array, scan: Array
@@ -132,7 +139,7 @@ class Sweep:
         first = self._cast(boxes, poses[:, :2], poses[:, 2] + azimuth, scan)[0]
         seen = first > distance - poles[index, 2]
         seen &= self.rng.random(len(scan)) < returns.detection_probability
-        return _echoes(scan[seen], first[seen], azimuth[seen], 0.0, POLE_RCS)
+        return echoes_of(scan[seen], first[seen], azimuth[seen], 0.0, POLE_RCS)
 
     def _ghosts(self, boxes: Boxes, first: Echoes, shapes: Array) -> list[Echoes]:
         """A face mirrors what stands before it, or rings with the vehicle when met square on."""
@@ -146,4 +153,4 @@ class Sweep:
             speed=first.speed + np.where(rang, 0.0, speed),
             trips=1 + rang,
         )
-        return [Echoes(*(column[ghosts.range <= self.radar.max_range] for column in ghosts))]
+        return [ghosts.only(ghosts.range <= self.radar.max_range)]

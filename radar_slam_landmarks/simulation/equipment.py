@@ -32,8 +32,11 @@ class Leg(SettingsGroup):
 
 @dataclass(frozen=True, kw_only=True)
 class Drive(SettingsGroup):
-    """The route, from pose (0, 0, 0)."""
+    """The route."""
 
+    x: float = setting(0.0, "Where it starts.", "m", -FAR, FAR)
+    y: float = setting(0.0, "Where it starts.", "m", -FAR, FAR)
+    yaw: float = setting(0.0, "The heading at the start.", "rad", -math.tau, math.tau)
     laps: int = setting(1, "How often the legs are driven.", "", 1, 10_000)
     acceleration: float = setting(0.0, "Limit on speed changes; 0 for none.", "m/s²", 0, 100)
     position_noise: float = setting(0.0, "Unmeasured drift of x and of y.", "m/√s", 0, 10)
@@ -52,6 +55,9 @@ class Odometer(SettingsGroup):
     )
     speed_scale: float = setting(1.0, "The reading over the true speed.", "", 0.5, 2)
     yaw_rate_bias: float = setting(0.0, "The reading less the true yaw rate.", "rad/s", -1, 1)
+    yaw_rate_scale: float = setting(1.0, "The reading over the true yaw rate.", "", 0.5, 2)
+    slip: float = setting(0.0, "Deviation of that scale as the floor changes.", "", 0, 0.5)
+    speed_lag: float = setting(0.0, "How far the speed reading trails.", "s", 0, 10)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,11 +78,25 @@ class Radar(SettingsGroup):
     )
     doppler: bool = setting(False, "Whether it measures radial speed.")
     doppler_noise: float = setting(0.1, "Standard deviation of a radial speed.", "m/s", 0, 10)
+    doppler_step: float = setting(0.0, "Radial speeds are rounded to this.", "m/s", 0, 10)
+    intensity: bool = setting(True, "Whether it reports an intensity.")
+    yaw_error: float = setting(0.0, "Its true yaw less the stated one.", "rad", -1, 1)
+    delay: float = setting(0.0, "How far its stamps trail the measurement.", "s", 0, 10)
+    states_coverage: bool = setting(True, "Whether the recording has its `fov` and `max_range`.")
+    range_cell: float = setting(0.3, "`scatterers`: resolution in range.", "m", 0.01, 10)
+    azimuth_cell: float = setting(0.1, "`scatterers`: resolution in azimuth.", "rad", 0.001, 1)
+    doppler_cell: float = setting(0.4, "`scatterers`: resolution in speed.", "m/s", 0.01, 100)
+    sensitivity: float = setting(
+        6.0, "`scatterers`: the weakest target that it sees at `max_range`.", "dBsm", -50, 50
+    )
+    most_detections: int = setting(128, "`scatterers`: it keeps the strongest.", "", 1, 5000)
+    bumper: int = setting(0, "`scatterers`: returns that are fixed to the vehicle.", "", 0, 100)
 
     @property
     def sensor(self) -> Sensor:
         """What the estimator is told about it."""
-        return Sensor(self.name, self.x, self.y, self.yaw, self.fov, self.max_range)
+        coverage = (self.fov, self.max_range) if self.states_coverage else (None, None)
+        return Sensor(self.name, self.x, self.y, self.yaw, *coverage)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,25 +105,29 @@ class Returns(SettingsGroup):
 
     model: str = setting(
         "area",
-        "`area`: transparent, from the whole rectangle. `faces`: opaque, from the near sides.",
-        choices=("area", "faces"),
+        "`area`: transparent, from the whole rectangle. `faces`: opaque, from the near sides. "
+        "`scatterers`: from fixed spots that glint, merged within the radar's cells.",
+        choices=("area", "faces", "scatterers"),
     )
     detection_probability: float = setting(0.9, "Share of returns that are reported.", "", 0, 1)
     per_square_metre: float = setting(0.8, "`area`: mean returns per scan.", "1/m²", 0, 100)
     count_variance: float = setting(1.5, "`area`: variance of a car's count.", "", 0, 100)
     per_radian: float = setting(15.0, "`faces`: mean returns per angle subtended.", "1/rad", 0, 1e4)
     depth: float = setting(0.15, "`faces`: mean depth of a return behind the face.", "m", 0, 2)
-    multipath: float = setting(0.0, "`faces`: share of returns that bounce again.", "", 0, 1)
+    multipath: float = setting(0.0, "Share of returns that bounce again; not `area`.", "", 0, 1)
+    glint: float = setting(5.0, "`scatterers`: swing of strength with aspect.", "dB", 0, 30)
+    shadow: float = setting(15.0, "`scatterers`: loss behind a car or a bush.", "dB", 0, 100)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Clutter(SettingsGroup):
-    """False detections, Poisson and uniform over the part of a square that a radar covers."""
+    """False detections, Poisson, over the part of a square that a radar covers."""
 
     density: float = setting(0.005, "Mean number per scan.", "1/m²", 0, 100)
     low: float = setting(-FAR, "Least x and y of the square.", "m", -FAR, FAR)
     high: float = setting(FAR, "Greatest x and y of the square.", "m", -FAR, FAR)
     moving_share: float = setting(0.5, "Share with a random Doppler, not the ground's.", "", 0, 1)
+    falloff: float = setting(0.0, "Density falls as range to this power.", "", 0, 1.9)
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -16,10 +16,28 @@ from ..core.declaration import SettingsGroup, setting
 from ..core.errors import InputError
 from ..core.limits import MAX_SENSORS
 from .equipment import Clutter, Drive, Odometer, Radar, Returns
-from .scene import Car, Pole, Row, Traffic, Wall, list_of
+from .scene import Bush, Car, Pole, Row, Traffic, Wall, list_of
 
 MAX_OBJECTS = 20_000
 Group = TypeVar("Group", bound=SettingsGroup)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Random(SettingsGroup):
+    """Has each seed draw a site, a route, and the equipment that the scenario does not state."""
+
+    site: str = setting(
+        "none", "The kind of site.", choices=("none", "any", "carpark", "indoor", "street")
+    )
+    radars: int = setting(0, "One ahead, two or four at the corners; 0 draws it.", "", 0, 4)
+    length: float = setting(0.0, "Of a street loop; 0 draws it.", "m", 0, 40_000)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.radars == 3:
+            raise InputError("radars must be 1, 2 or 4, or 0 to draw it")
+        if 0 < self.length < 300:
+            raise InputError(f"length is {self.length:g} m; a street loop needs 300 m or more")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,8 +45,9 @@ class Scenario(SettingsGroup):
     """A site, a vehicle and its drive."""
 
     description: str = setting("", "What the scenario is for.")
-    profile: str = setting("carpark", "The estimator profile that suits its sensors.")
+    profile: str = setting("carpark", "The estimator profile that suits its sensors, if any.")
     turnover: float = setting(0.3, "Share of the rows' cars changed between visits.", "", 0, 1)
+    random: Random = Random()
     drive: Drive = Drive()
     odometry: Odometer = Odometer()
     returns: Returns = Returns()
@@ -38,18 +57,21 @@ class Scenario(SettingsGroup):
     rows: tuple[Row, ...] = list_of(Row)
     poles: tuple[Pole, ...] = list_of(Pole)
     walls: tuple[Wall, ...] = list_of(Wall)
+    bushes: tuple[Bush, ...] = list_of(Bush)
     traffic: tuple[Traffic, ...] = list_of(Traffic)
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if not self.drive.legs:
+        if self.random.site != "none" and self.drive.legs:
+            raise InputError("drive.legs cannot be given with random.site, which draws the route")
+        if self.random.site == "none" and not self.drive.legs:
             raise InputError("drive.legs must list at least one leg")
         names = [radar.name for radar in self.radars]
         if not 1 <= len(names) <= MAX_SENSORS:
             raise InputError(f"radars must list 1 to {MAX_SENSORS} radars, not {len(names)}")
         if len(set(names)) < len(names) or not all(names):
             raise InputError(f"radars must each have a name of their own, not {names}")
-        lists = (self.cars, self.poles, self.walls, self.traffic)
+        lists = (self.cars, self.poles, self.walls, self.bushes, self.traffic)
         objects = sum(map(len, lists)) + sum(row.bays for row in self.rows)
         if objects > MAX_OBJECTS:
             raise InputError(f"the scene has {objects} objects; the limit is {MAX_OBJECTS}")

@@ -63,6 +63,7 @@ class Row(Place):
     bays: int = setting(10, "Number of bays.", "", 1, 10_000)
     pitch: float = setting(2.5, "Width of a bay.", "m", 2.2, 1000)
     occupancy: float = setting(0.85, "Share of the bays that hold a car.", "", 0, 1)
+    slant: float = setting(0.0, "Turn of the cars from across; π/2 is kerbside.", "rad", -1.6, 1.6)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,6 +78,15 @@ class Wall(Place):
     """A wall or fence, by its centre."""
 
     length: float = setting(10.0, "Length.", "m", 2.5, 10_000)
+    yaw: float = setting(0.0, "Direction of its length.", "rad", -math.tau, math.tau)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bush(Place):
+    """Anything that reflects from all through itself: a bush, a hedge, goods on a rack."""
+
+    length: float = setting(1.5, "Length.", "m", 0.5, 30)
+    width: float = setting(1.5, "Width.", "m", 0.5, 30)
     yaw: float = setting(0.0, "Direction of its length.", "rad", -math.tau, math.tau)
 
 

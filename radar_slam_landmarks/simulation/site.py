@@ -36,6 +36,14 @@ def standing_objects(scenario: Scenario, seed: int, visit: int) -> tuple[TrueObj
     return (*cars, *_cars_in_rows(scenario, seed, visit), *poles, *walls)
 
 
+def bushes_of(scenario: Scenario) -> tuple[TrueObject, ...]:
+    """They reflect, but the truth leaves them out: scoring would take their boxes for cars."""
+    return tuple(
+        TrueObject(f"bush{i}", bush.x, bush.y, bush.length, bush.width, bush.yaw)
+        for i, bush in enumerate(scenario.bushes)
+    )
+
+
 def is_pole(body: TrueObject) -> bool:
     return max(body.length, body.width) < POLE_SIZE
 
@@ -71,7 +79,7 @@ def _bays(scenario: Scenario, rng: np.random.Generator) -> tuple[Array, Array]:
     bays, taken = [], []
     for row in scenario.rows:
         c, s = row.pitch * math.cos(row.direction), row.pitch * math.sin(row.direction)
-        bays += [(row.x + i * c, row.y + i * s, row.direction) for i in range(row.bays)]
+        bays += [(row.x + i * c, row.y + i * s, row.direction + row.slant) for i in range(row.bays)]
         taken += list(rng.permutation(row.bays) < round(row.occupancy * row.bays))
     places = np.array(bays).reshape(-1, 3)
     free = np.ones(len(places), dtype=bool)

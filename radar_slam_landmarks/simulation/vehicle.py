@@ -9,11 +9,11 @@ import numpy as np
 
 from ..core.errors import InputError
 from ..core.geometry import Array
-from ..core.inputs import Odometry
 from .equipment import Drive, Odometer
 
 MAX_STEPS = 2_000_000
 PIECE = 0.5  # m; legs are cut into pieces of constant acceleration
+SLIP_TIME = 5.0  # s for which the grip of a floor stays much the same
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,22 +38,24 @@ def drive_route(drive: Drive, rate: float, rng: np.random.Generator) -> Motion:
     t, distance, heading = _progress(drive, rate)
     step, turn = np.diff(distance), np.diff(heading)
     noise = rng.normal(size=(len(step), 3)) * (step != 0)[:, None] / math.sqrt(rate)
-    yaw = heading + np.append(0, np.cumsum(noise[:, 2] * drive.heading_noise))
+    yaw = drive.yaw + heading + np.append(0, np.cumsum(noise[:, 2] * drive.heading_noise))
     course = yaw[:-1] + turn / 2
     moves = step[:, None] * np.column_stack([np.cos(course), np.sin(course)])
     places = np.vstack([(0, 0), np.cumsum(moves + noise[:, :2] * drive.position_noise, axis=0)])
+    places += (drive.x, drive.y)
     v, yaw_rate = (np.append(change[0], change) * rate for change in (step, turn))
     return Motion(t, np.column_stack([places, yaw]), v, yaw_rate)
 
 
-def read_odometer(
-    motion: Motion, odometer: Odometer, rng: np.random.Generator
-) -> tuple[Odometry, ...]:
-    """Wheels that stand read exactly zero; the gyro goes on drifting."""
+def read_odometer(motion: Motion, odometer: Odometer, rng: np.random.Generator) -> Array:
+    """Rows of t, v, yaw rate. Wheels that stand read exactly zero; the gyro goes on drifting."""
     noise = rng.normal(size=(2, len(motion.t)))
-    v = motion.v * odometer.speed_scale + noise[0] * odometer.speed_noise * (motion.v != 0)
-    yaw_rate = motion.yaw_rate + odometer.yaw_rate_bias + noise[1] * odometer.yaw_rate_noise
-    return tuple(map(Odometry, motion.t.tolist(), v.tolist(), yaw_rate.tolist()))
+    v = np.interp(motion.t - odometer.speed_lag, motion.t, motion.v)
+    v = v * odometer.speed_scale + noise[0] * odometer.speed_noise * (v != 0)
+    knots = np.arange(0, motion.t[-1] + SLIP_TIME, SLIP_TIME)
+    slip = np.interp(motion.t, knots, rng.normal(0, odometer.slip, len(knots)))
+    yaw_rate = motion.yaw_rate * (odometer.yaw_rate_scale + slip) + odometer.yaw_rate_bias
+    return np.column_stack([motion.t, v, yaw_rate + noise[1] * odometer.yaw_rate_noise])
 
 
 def _progress(drive: Drive, rate: float) -> tuple[Array, Array, Array]:

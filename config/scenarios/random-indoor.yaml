@@ -1,0 +1,3 @@
+base: random
+description: A drawn warehouse whose racks repeat, seen by a drawn indoor board.
+random: {site: indoor}

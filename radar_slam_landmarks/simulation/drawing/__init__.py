@@ -1,0 +1,1 @@
+"""Sites, routes and equipment drawn at random, so that nothing can be tuned to one of them."""
