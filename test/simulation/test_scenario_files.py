@@ -7,8 +7,8 @@ import pytest
 from radar_slam_landmarks.configuration.config import load_config
 from radar_slam_landmarks.core.errors import InputError
 from radar_slam_landmarks.simulation.equipment import Clutter, Drive, Leg, Odometer, Radar, Returns
-from radar_slam_landmarks.simulation.scenario import Scenario, load_scenario, scenario_names
-from radar_slam_landmarks.simulation.scene import Car, Pole, Row, Traffic, Wall
+from radar_slam_landmarks.simulation.scenario import Random, Scenario, load_scenario, scenario_names
+from radar_slam_landmarks.simulation.scene import Bush, Car, Pole, Row, Traffic, Wall
 from radar_slam_landmarks.simulation.simulate import simulate
 
 DRIVE = "drive: {legs: [{length: 8}]}\n"
@@ -24,7 +24,8 @@ def loaded(tmp_path, text):
 def test_a_shipped_scenario_names_the_profile_of_its_sensor(name):
     scenario = load_scenario(name)
     assert scenario.description
-    assert scenario.profile == ("carpark" if name.startswith("carpark") else "automotive")
+    stated = "carpark" if name.startswith("carpark") else "automotive"
+    assert scenario.profile == (stated if scenario.random.site == "none" else "")
     assert load_config(scenario.profile).slam.method == "extended"
 
 
@@ -120,6 +121,8 @@ def test_the_manuals_examples_run_and_it_lists_every_key_and_scenario(tmp_path):
         Row,
         Pole,
         Wall,
+        Bush,
+        Random,
         Traffic,
     )
     names = {field.name for group in groups for field in fields(group)} | set(scenario_names())
