@@ -108,7 +108,7 @@ def test_an_empty_world_gives_empty_scans(tmp_path, model):
 def test_the_manuals_examples_run_and_it_lists_every_key_and_scenario(tmp_path):
     manual = (Path(__file__).parents[2] / "docs" / "simulator.md").read_text(encoding="utf-8")
     examples = [loaded(tmp_path, text) for text in re.findall(r"```yaml\n(.*?)```", manual, re.S)]
-    assert [simulate(example).truth.opaque for example in examples] == [True, True]
+    assert [simulate(example).truth.opaque for example in examples] == [True] * 3
     groups = (
         Scenario,
         Drive,
