@@ -7,7 +7,7 @@ Bays and racks repeat, so the answer comes with the score of the best pose elsew
 from __future__ import annotations
 
 import math
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -24,7 +24,9 @@ _PEAKS = 12  # coarse poses that are looked at closely
 _WORTH_A_LOOK = 0.3  # share of the best coarse score below which a pose is no rival
 
 T = TypeVar("T")
-Steps = Generator[float, None, T]  # work in slices; each yields its cost in millions of cells
+Steps = Generator[
+    float, None, T
+]  # work in slices; each yields its cost, in FFTs of a million cells
 
 
 class Match(NamedTuple):
@@ -51,18 +53,26 @@ class Pattern:
     A placement is a pose of that centre.
     """
 
-    def __init__(self, points: Array, weights: Array, cell: float) -> None:
+    def __init__(
+        self, points: Array, weights: Array, cell: float, extent: float = math.inf
+    ) -> None:
         points, weights = condensed(points, weights, cell)
-        distance = norm(points - np.average(points, 0, weights))
-        near = np.flatnonzero(distance <= max(EXTENT * cell, np.median(distance)))
+        extent = min(extent, EXTENT * cell)
+        centre = np.average(points, 0, weights)
+        distance = norm(points - centre)
+        if np.median(distance) > extent:  # in clumps, with nothing in the middle
+            centre = points[distance.argmin()]
         # Ties are broken by a fixed shuffle, as the cells come sorted by place.
-        near = np.random.default_rng(0).permutation(near)
+        near = np.random.default_rng(0).permutation(np.flatnonzero(norm(points - centre) <= extent))
         kept = near[np.argsort(-weights[near], kind="stable")[:_MOST_POINTS]]
+        self.centre = np.average(points[kept], 0, weights[kept])
+        kept = kept[norm(points[kept] - self.centre) <= extent]
         self.cell, self.weights = cell, weights[kept] / weights[kept].sum()
-        self.centre = self.weights @ points[kept]
         self.points = points[kept] - self.centre
         self.extent = float(norm(self.points).max())
-        self.lever = max(math.sqrt(self.weights @ norm(self.points) ** 2), COARSE * cell)
+        # Turning about a lone object moves its points little, but the vehicle a long way.
+        origin = min(float(norm(self.centre)), extent / 2)
+        self.lever = max(math.sqrt(self.weights @ norm(self.points) ** 2), origin, COARSE * cell)
 
     def placement(self, pose: Pose | Array) -> Array:
         return np.array([*(rotation(pose[2]) @ self.centre + pose[:2]), pose[2]])
@@ -116,55 +126,70 @@ def match_steps(
     half = radius + pattern.extent + 4 * COARSE * pattern.cell
     raster = Raster(reference, weights, middle[:2], half, pattern.cell)
     yield 4e-6 * raster.image.size
-    peaks = yield from _coarse_peaks(pattern, raster, middle, radius, angle)
-    tried = []
+    peaks = yield from coarse_peaks(pattern, [Tile(raster, radius)], middle[2], angle, _PEAKS)
+    return (yield from best_of(pattern, peaks, lambda _: raster))
+
+
+class Tile:
+    """The coarse image's spectrum, for placements within `radius` of the raster's centre."""
+
+    def __init__(self, raster: Raster, radius: float) -> None:
+        image, cell = raster.coarse(), COARSE * raster.cell
+        self.size = fft.next_fast_len(len(image), real=True)
+        self.spectrum = fft.rfft2(image, (self.size, self.size))
+        self.width = 2 * math.ceil(radius / cell) + 1
+        self.margin = (len(image) - self.width) // 2
+        self.origin = raster.corner + (COARSE - 1) * raster.cell / 2 + self.margin * cell
+
+
+def coarse_peaks(
+    pattern: Pattern, tiles: list[Tile], heading: float, angle: float, count: int
+) -> Steps[list[Array]]:
+    """The best `count` placements on tiles of one size, each apart from those before it."""
+    cell, angle = COARSE * pattern.cell, min(angle, math.pi)
+    size, width, margin = tiles[0].size, tiles[0].width, tiles[0].margin
+    found, floor = [np.zeros((0, 4))], 0.0
+    turns = math.ceil(angle * pattern.lever / cell)
+    for yaw in heading + np.linspace(-angle, angle, 2 * turns + 1):
+        shape = splat(pattern.points @ rotation(-yaw) / cell + margin, pattern.weights, size)
+        spectrum = fft.rfft2(shape).conj()
+        for tile in tiles:
+            rows = fft.ifft(tile.spectrum * spectrum, axis=0, overwrite_x=True)[:width]
+            scores = fft.irfft(rows, size)[:, :width].ravel()
+            floor = max(floor, _WORTH_A_LOOK * float(scores.max()))
+            top = np.flatnonzero(scores > floor)
+            if len(top) > 4 * count:
+                top = top[np.argpartition(-scores[top], 4 * count)[: 4 * count]]
+            if len(top):
+                places = tile.origin + cell * np.column_stack(np.divmod(top, width))
+                found.append(np.column_stack([places, np.full(len(top), yaw), scores[top]]))
+            yield 1e-6 * size**2 * (1 + 1 / len(tiles))
+    left, peaks = np.concatenate(found), list[Array]()
+    left = left[np.argsort(-left[:, 3], kind="stable")[: 200 * count]]
+    left = left[left[:, 3] > floor]
+    while len(left) and len(peaks) < count:
+        peaks.append(left[0, :3])
+        left = left[pattern.apart(left, peaks[-1]) > 1.5 * COARSE]
+    return peaks
+
+
+def best_of(
+    pattern: Pattern, peaks: list[Array], raster_at: Callable[[Array], Raster]
+) -> Steps[Match | None]:
+    """The best pose on the fine grid around any of the `peaks`."""
+    tried = [np.zeros((1, 4))]
     for peak in peaks:
-        tried.append(_scores_around(pattern, raster, peak))
-        yield 2e-4 * len(pattern.points)
-    if not tried:
-        return None
+        tried.append(_scores_around(pattern, raster_at(peak[:2]), peak))
+        yield 0.2
     placements, scores = np.concatenate(tried)[:, :3], np.concatenate(tried)[:, 3]
     if scores.max() <= 0:
         return None
     best = placements[scores.argmax()]
-    elsewhere = pattern.apart(placements, best) > DISTINCT
-    best, spread = _summit(pattern, raster, best)
+    rival = float(scores[pattern.apart(placements, best) > DISTINCT].max(initial=0))
+    best, spread = _summit(pattern, raster_at(best[:2]), best)
     lever = np.eye(3)
     lever[:2, 2] = -perpendicular(rotation(best[2]) @ pattern.centre)
-    rival = float(scores[elsewhere].max(initial=0))
     return Match(pattern.pose(best), lever @ spread @ lever.T, float(scores.max()), rival)
-
-
-def _coarse_peaks(
-    pattern: Pattern, raster: Raster, middle: Array, radius: float, angle: float
-) -> Steps[list[Array]]:
-    """The best placements on the coarse grid, each a cell or more from those before it."""
-    image, cell = raster.coarse(), COARSE * pattern.cell
-    size = fft.next_fast_len(len(image), real=True)
-    spectrum = fft.rfft2(image, (size, size))
-    margin = math.ceil(pattern.extent / cell) + 1
-    steps = math.ceil(radius / cell)
-    first = len(image) // 2 - steps - margin
-    window = slice(first, first + 2 * steps + 1)
-    origin = raster.corner + (COARSE - 1) * pattern.cell / 2 + (first + margin) * cell
-    turns = math.ceil(min(angle, math.pi) * pattern.lever / cell)
-    found = []
-    for yaw in middle[2] + np.linspace(-1, 1, 2 * turns + 1) * min(angle, math.pi):
-        shape = splat(pattern.points @ rotation(-yaw) / cell + margin, pattern.weights, size)
-        scores = fft.irfft2(spectrum * fft.rfft2(shape).conj(), (size, size))[window, window]
-        flat = scores.ravel()
-        top = np.flatnonzero(flat > max(_WORTH_A_LOOK * flat.max(), 0))
-        if len(top) > 8 * _PEAKS:
-            top = top[np.argpartition(-flat[top], 8 * _PEAKS)[: 8 * _PEAKS]]
-        places = origin + cell * np.column_stack(np.unravel_index(top, scores.shape))
-        found.append(np.column_stack([places, np.full(len(top), yaw), flat[top]]))
-        yield 1e-6 * size**2
-    left, peaks = np.concatenate(found), list[Array]()
-    left = left[left[:, 3] >= _WORTH_A_LOOK * left[:, 3].max(initial=0)]
-    while len(left) and len(peaks) < _PEAKS:
-        peaks.append(left[left[:, 3].argmax(), :3])
-        left = left[pattern.apart(left, peaks[-1]) > 1.5 * COARSE]
-    return peaks
 
 
 def _scores_around(pattern: Pattern, raster: Raster, placement: Array) -> Array:

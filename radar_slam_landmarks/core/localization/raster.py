@@ -42,16 +42,15 @@ class Raster:
         size = COARSE * math.ceil(2 * half / cell / COARSE)
         self.cell, self.corner = cell, centre - (size - 1) * cell / 2
         at = (points - self.corner) / cell
-        inside = ((at >= 0) & (at < size - 1)).all(axis=1)
+        inside = (np.minimum(*at.T) >= 0) & (np.maximum(*at.T) < size - 1)
         blurred = ndimage.gaussian_filter(splat(at[inside], weights[inside], size), 0.8, truncate=3)
         solid = np.tanh(4 * blurred)  # a lone point of weight 1 peaks at about 1/4
         self.image = solid - ndimage.uniform_filter(solid, _BACKGROUND)
 
     def coarse(self) -> Array:
         size = len(self.image) // COARSE
-        rows = self.image.reshape(size, COARSE, -1).sum(axis=1)
-        image: Array = sum(rows[:, offset::COARSE] for offset in range(COARSE)) / COARSE**2
-        return image
+        rows = self.image.reshape(size, COARSE, -1).mean(axis=1)
+        return np.asarray(np.mean([rows[:, first::COARSE] for first in range(COARSE)], axis=0))
 
     def at(self, points: Array) -> Array:
         """The image's value at each of (..., 2) points; zero outside it."""
@@ -66,6 +65,5 @@ def splat(at: Array, weights: Array, size: int) -> Array:
     u, v = (at - whole).T
     index = (whole @ (size, 1))[:, None] + (0, 1, size, size + 1)
     shares = np.column_stack([(1 - u) * (1 - v), (1 - u) * v, u * (1 - v), u * v])
-    image = np.zeros(size * size, np.float32)
-    np.add.at(image, index.ravel(), (shares * weights[:, None]).astype(np.float32).ravel())
-    return image.reshape(size, size)
+    image = np.bincount(index.ravel(), (shares * weights[:, None]).ravel(), size * size)
+    return image.astype(np.float32).reshape(size, size)
