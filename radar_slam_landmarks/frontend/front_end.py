@@ -49,7 +49,7 @@ class FrontEnd:
     def reset(self) -> None:
         """Forgets queued messages and clocks, but not the mounts, which are sent only once."""
         self._radars: dict[Stream, tuple[float, float]] = {}  # first and last heard
-        self._laps = LapDetector()
+        self._laps = LapDetector(self._report)
         self._ready: deque[list[Event]] = deque()
         self._start_lap()
 
@@ -120,6 +120,14 @@ class FrontEnd:
         self._pass_on(self._laps.expire(now))
         self._enqueue(self._stamps.expire(now))
         return self._ready.popleft() if self._ready else self._sequencer.pop(now)
+
+    def stamp_at(self, t: float) -> float:
+        """The robot's clock at an event's time. The two differ once that clock has been set."""
+        return self._laps.time_line.stamp_at(t)
+
+    @property
+    def clock_steps(self) -> int:
+        return self._laps.clock_steps
 
     def shed_backlog(self) -> None:
         """Drops the scans that have waited too long for the estimator."""

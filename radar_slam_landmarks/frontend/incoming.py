@@ -34,6 +34,7 @@ class Incoming:
     received: float
     cloud: Cloud | None = None
     motion: Motion | None = None
+    as_sent: Incoming | None = None  # where a step of the clock has been taken out of the times
 
 
 def is_frozen(stamp_step: float, arrival_step: float) -> bool:

@@ -10,6 +10,7 @@ from itertools import pairwise
 from .incoming import MAX_HELD, Incoming, Stream, is_frozen
 from .report import Report
 from .settings import InputSettings
+from .skew import SkewWatch, lead_of, surely_ahead
 
 REPLAY_JUMP = 3600.0  # s; in a replay at another speed, only a leap like this is surely false
 ODOMETRY_START = 4.0  # s for odometry to show up and say whether a radar's odd clock is its own
@@ -30,10 +31,6 @@ def _stamp(message: Incoming) -> float:
     return message.stamp or 0.0
 
 
-def _lead(message: Incoming) -> float:
-    return _stamp(message) - message.arrival
-
-
 class StampRepair:
     """Decides once for each stream, from its first messages, whether its stamps are usable.
 
@@ -49,6 +46,8 @@ class StampRepair:
         self._start = math.inf  # the earliest trusted stamp
         self._offset = 0.0  # the time line less the arrival clock
         self._own_clock = False
+        self._fast_by: dict[Stream, float] = {}
+        self._skew = SkewWatch(report)
 
     def add(self, message: Incoming) -> Iterator[tuple[float, Incoming]]:
         stream, policy = message.stream, self._settings.stamps
@@ -96,6 +95,7 @@ class StampRepair:
                 first = next((a for a, b in pairwise(good) if _stamp(a) <= _stamp(b)), good[-1])
                 self._anchors[stream] = _Anchor(first, first)
                 self._start = min(self._start, _stamp(first))
+                self._check_if_fast(stream, ticking)
             elif some[0].stamp is not None and not self._is_on_time(ticking.get(stream, [])):
                 self._warn(stream, _fault(some, ticking.get(stream)))
         # Trusted streams go first: the others need the offset that they give.
@@ -103,17 +103,29 @@ class StampRepair:
             for message in held[stream]:
                 yield self._time(message), message
 
+    def _check_if_fast(self, stream: Stream, ticking: dict[Stream, list[Incoming]]) -> None:
+        if self._settings.radar_time_offset:
+            return  # the user has said how the clocks stand
+        known = [[anchor.latest] for anchor in self._anchors.values() if anchor]
+        if ahead := surely_ahead(ticking[stream], [*ticking.values(), *known]):
+            self._fast_by[stream] = ahead
+            self._report.warn_once(
+                ("stamps", stream.topic),
+                f"Stamps on {stream.topic} lie {ahead:.2f} s in the future as they arrive, so that "
+                "sender's clock is fast; taking this off them. Synchronise the clocks.",
+            )
+
     def _fits(self, messages: list[Incoming]) -> bool:
         slack = self._settings.max_clock_offset
         if self._own_clock or self._offset:
             return any(
-                _stamp(m) >= self._start - slack and _lead(m) <= self._offset + slack
+                _stamp(m) >= self._start - slack and lead_of(m) <= self._offset + slack
                 for m in messages
             )
         return self._is_on_time(messages)
 
     def _is_on_time(self, messages: list[Incoming]) -> bool:
-        return any(abs(_lead(message)) <= self._settings.max_clock_offset for message in messages)
+        return any(abs(lead_of(message)) <= self._settings.max_clock_offset for message in messages)
 
     def _agreeing(self, ticking: dict[Stream, list[Incoming]], kinds: set[bool]) -> set[Stream]:
         """Radars and odometry that share a clock. One kind alone has nothing to contradict it."""
@@ -127,7 +139,7 @@ class StampRepair:
                 gap = max(
                     _stamp(scans[0]) - _stamp(readings[-1]), _stamp(readings[0]) - _stamp(scans[-1])
                 )
-                if min(gap, abs(_lead(scans[-1]) - _lead(readings[-1]))) <= slack:
+                if min(gap, abs(lead_of(scans[-1]) - lead_of(readings[-1]))) <= slack:
                     agreeing |= {odometry, radar}
         return agreeing
 
@@ -135,6 +147,12 @@ class StampRepair:
         anchor = self._anchors[message.stream]
         if anchor is None:
             return message.arrival + self._offset
+        t = self._by_stamp(anchor, message) - self._fast_by.get(message.stream, 0.0)
+        if not self._settings.radar_time_offset:
+            self._skew.add(t, message)
+        return t
+
+    def _by_stamp(self, anchor: _Anchor, message: Incoming) -> float:
         stamp, slack = _stamp(message), self._settings.max_clock_offset
         step, elapsed = stamp - _stamp(anchor.latest), message.arrival - anchor.latest.arrival
         fault = "" if message is anchor.first else self._misstep(anchor, stamp, step, elapsed)
@@ -151,7 +169,7 @@ class StampRepair:
             return _stamp(anchor.latest) + elapsed
         if step >= 0:
             anchor.latest, anchor.wrong_since = message, None
-            anchor.keeps_pace &= abs(_lead(message) - _lead(anchor.first)) < slack / 2
+            anchor.keeps_pace &= abs(lead_of(message) - lead_of(anchor.first)) < slack / 2
             self._follow(message)
         return stamp
 
@@ -170,7 +188,7 @@ class StampRepair:
 
     def _follow(self, message: Incoming) -> None:
         """Keeps the streams that go by arrival in step with a trusted one."""
-        lead, slack = _lead(message), self._settings.max_clock_offset
+        lead, slack = lead_of(message), self._settings.max_clock_offset
         # On the arrival clock, a stamp that trails is only a delay.
         self._offset = lead if self._own_clock or lead > slack else 0.0
         if abs(lead) > slack and None in self._anchors.values():
@@ -203,5 +221,5 @@ def _ticking(messages: list[Incoming]) -> list[Incoming]:
 
 def _fault(messages: list[Incoming], ticking: list[Incoming] | None) -> str:
     if ticking:
-        return f"are from another clock (a clock mismatch of {_lead(ticking[-1]):+.1f} s)"
+        return f"are from another clock (a clock mismatch of {lead_of(ticking[-1]):+.1f} s)"
     return "stand still" if any(message.stamp for message in messages) else "are zero"

@@ -110,6 +110,12 @@ def _find_header(path: Path, text: str, layout: Layout) -> _Header:
             merit = (len(found & set(layout.required)), len(found), delimiter != " ")
             if merit > most:
                 best, most = _Header(number, delimiter, cells, names), merit
+    lacks_columns = best is None or most[0] < len(layout.required) or most[1] < 2
+    if lacks_columns and (late := _late_header(text, layout)):
+        raise InputError(
+            f"{path}, line {late}: the header must be within the first {MAX_TITLE_LINES} lines; "
+            "remove some of those above it"
+        )
     if best is None:
         raise InputError(f"{path}: empty; it needs a header with {','.join(layout.required)}")
     for number, line in enumerate(opening[: best.line - 1], start=1):
@@ -117,6 +123,18 @@ def _find_header(path: Path, text: str, layout: Layout) -> _Header:
         if numbers >= max(most[1] - 2, 2):
             raise InputError(f"{path}, line {number}: data above the header on line {best.line}")
     return best
+
+
+def _late_header(text: str, layout: Layout) -> int | None:
+    """The number of a line past the limit that names every required column."""
+    required = {_name_and_unit(name)[0] for name in layout.required}
+    for number, line in enumerate(text[: 2**20].split("\n"), start=1):
+        if number > MAX_TITLE_LINES and not _NUMBER.match(line):
+            for delimiter in _DELIMITERS:
+                cells = line.split(delimiter)
+                if len(cells) > 1 and required <= {_name_and_unit(cell)[0] for cell in cells}:
+                    return number
+    return None
 
 
 def _check_header(path: Path, header: _Header, layout: Layout) -> None:

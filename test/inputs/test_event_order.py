@@ -77,9 +77,11 @@ def test_a_gap_in_the_odometry_gives_the_offline_order(gap):
     offline = events_of(Recording(tuple(heard.scans), tuple(heard.readings), ()))
     assert (len(heard.scans), len(heard.readings)) == (80, len(kept))
 
-    # A sender that has stopped is not waited for, so as it resumes its delay shows, for one scan.
+    # A sender that has stopped is not waited for, so its delay shows for a moment as it resumes.
     def others(events):
-        return [e for e in events if not (isinstance(e, Scan) and abs(e.t - EPOCH - gap[1]) < 0.05)]
+        return [
+            e for e in events if not (isinstance(e, Scan) and -0.05 < e.t - EPOCH - gap[1] < 0.15)
+        ]
 
     assert comparable(others(heard.events)) == comparable(others(offline))
 

@@ -5,16 +5,32 @@ from __future__ import annotations
 import io
 import struct
 import zlib
+from pathlib import Path
 from typing import BinaryIO
 
 from .blocks import BLOCK_SIZE, Block, Format, Topic, decompress, file_size, read_up_to
 
 MAGIC = b"\x89MCAP0\r\n"
 FOOTER, SCHEMA, CHANNEL, MESSAGE, CHUNK = 0x02, 0x03, 0x04, 0x05, 0x06
+CHUNK_INDEX = 0x08
 
 
 def mcap_format() -> Format:
     return Format(MAGIC, _Scanner().read_block, _ends_with_magic)
+
+
+def has_chunk_index(path: Path) -> bool:
+    """Looks through the summary, whose place the footer gives."""
+    with path.open("rb") as file:
+        end = file.seek(-len(MAGIC) - 20, 2)
+        (position,) = struct.unpack("<Q", file.read(8))
+        while 0 < position < end:
+            file.seek(position)
+            opcode, length = struct.unpack("<BQ", file.read(9))
+            if opcode == CHUNK_INDEX:
+                return True
+            position += 9 + length
+    return False
 
 
 def _ends_with_magic(file: BinaryIO) -> bool:

@@ -66,7 +66,9 @@ def open_file(path: Path, scratch: Callable[[], Path]) -> tuple[IndexedFile | Sc
         raise InputError(f"{original} is empty, or cut off before its first message")
     # A damaged index can fail in any way: `rosbags` does not wrap every error.
     with suppress(Exception):
-        return IndexedFile(path), False
+        # Without an index, `rosbags` stops at the first message that is out of order.
+        if not head.startswith(mcap_blocks.MAGIC) or mcap_blocks.has_chunk_index(path):
+            return IndexedFile(path), False
     return ScannedFile(path, form), False
 
 

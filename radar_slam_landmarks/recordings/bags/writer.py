@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import json
 import re
 import shutil
 import sqlite3
 import tempfile
 from collections.abc import Iterable, Sequence
+from contextlib import closing
 from pathlib import Path
 from typing import Final
 
@@ -53,11 +55,15 @@ def write_bag(
         # `rosbags` hands SQLite the path as a URI, in which these characters mean something else.
         beside = None if re.search("[?#%]", str(home.absolute())) else home
         with tempfile.TemporaryDirectory(prefix=".bag-", dir=beside) as scratch:
-            staged = Path(scratch, re.sub(r"\W", "_", path.resolve().name))
+            # A single file carries its own metadata, which names it after the staged folder.
+            plain = path.stem if suffix == ".mcap" else re.sub(r"\W", "_", path.resolve().name)
+            staged = Path(scratch, plain)
             if suffix == ".bag":
                 stored = _write_ros1(staged, records)
             else:
                 stored = _write_ros2(staged, records, is_mcap=suffix == ".mcap")
+            if suffix == ".db3":
+                _rename_within(stored, path.name)
             if is_single:
                 shutil.move(stored, path)
                 return
@@ -68,6 +74,19 @@ def write_bag(
                 (path / name).unlink(missing_ok=True)
     except (OSError, sqlite3.Error) as error:
         raise InputError(f"{path} cannot be written: {error}") from None
+
+
+def _rename_within(database: Path, name: str) -> None:
+    """Makes the metadata inside a database give the name that its file is about to get."""
+    with closing(sqlite3.connect(database)) as connection, connection:
+        (text,) = connection.execute("SELECT metadata FROM metadata").fetchone()
+        pattern, quoted = (
+            rf"['\"]?{re.escape(database.name)}['\"]?",
+            json.dumps(name, ensure_ascii=False),
+        )
+        connection.execute(
+            "UPDATE metadata SET metadata = ?", [re.sub(pattern, lambda _: quoted, text)]
+        )
 
 
 def _replaceable_files(path: Path) -> set[str]:
