@@ -17,6 +17,7 @@ from ..evaluation.metrics import score
 from ..evaluation.tables import score_table
 from ..mapping import Run, run_slam
 from ..recordings import result_files
+from ..recordings.grid_file import write_grid
 from ..recordings.map_file import load_map, require_replaceable, save_map
 from ..recordings.output_folder import OutputFolder
 from ..recordings.recording import Truth
@@ -108,8 +109,12 @@ def _same_file(first: Path, second: Path) -> bool:
 
 
 def _write_tables(folder: Path, run: Run, config: Config, summary: dict[str, Any]) -> None:
-    result_files.write_poses(folder / "poses.csv", run.poses)
+    result_files.write_poses(folder / "poses.csv", run.poses, run.modes)
     result_files.write_trajectory(folder / "trajectory.tum", run.poses)
+    result_files.write_smoothed_poses(folder / "smoothed_poses.csv", run.smoothed)
+    result_files.write_trajectory(folder / "smoothed_trajectory.tum", run.smoothed)
+    if run.grid is not None and run.grid.cells.size:
+        write_grid(folder / "map.yaml", run.grid)
     result_files.write_landmarks(folder / "landmarks.csv", run.landmarks)
     if _continues_map(config):
         result_files.write_changes(folder / "changes.csv", run.changes)

@@ -26,6 +26,7 @@ def summarise(run: Run, config: Config, score: dict[str, Any]) -> dict[str, Any]
     live = sum(landmark.t_removed is None for landmark in run.landmarks)
     merged = sum(landmark.merged_into is not None for landmark in run.landmarks)
     drive, compute = float(np.ptp(run.scan_times)), float(run.step_seconds.sum())
+    compute += run.finish_seconds
     summary = {
         "method": config.slam.method,
         "map": config.node.map_file or None,
@@ -34,6 +35,7 @@ def summarise(run: Run, config: Config, score: dict[str, Any]) -> dict[str, Any]
             "scans": len(run.scan_times),
             "detections": run.detections,
             "odometry_readings": run.odometry_readings,
+            "imu_readings": run.imu_readings,
             "poses": len(run.poses),
             "landmarks": live,
             "removed": len(run.landmarks) - live - merged,
@@ -49,13 +51,21 @@ def summarise(run: Run, config: Config, score: dict[str, Any]) -> dict[str, Any]
             "real_time_factor": drive / compute,
         },
         "mode": run.status.mode,
-        "lost": run.status.mode in ("lost", "searching"),
+        "lost": _last_verdict(run) in ("lost", "searching"),
         "mode_seconds": run.mode_seconds,
         "calibration": dataclasses.asdict(run.status.calibration),
+        "learned": {name: float(value) for name, value in run.status.learned.items()},
+        "faults": run.faults,
         "warnings": _warnings(run, config),
         "score": score,
     }
     return _without_nan(summary)
+
+
+def _last_verdict(run: Run) -> str:
+    """The last mode that says how scans and map agree. A radar that falls blind finds nothing."""
+    modes = (run.status.mode, *reversed(run.modes))
+    return next((mode for mode in modes if mode != "odometry_only"), "odometry_only")
 
 
 def _without_nan(value: Any) -> Any:
@@ -74,26 +84,33 @@ def _warnings(run: Run, config: Config) -> list[str]:
             timeout=config.slam.odometry.timeout,
         )
         for name, seconds in run.condition_seconds.items()
+        if name not in run.faults and (name != "odometry_stale" or run.odometry_readings)
     ]
-    seconds = run.mode_seconds
-    if run.status.mode == "searching":
-        warnings.append(
+    warnings += run.faults.values()
+    return warnings + _pose_warnings(run)
+
+
+def _pose_warnings(run: Run) -> list[str]:
+    verdict, lost_for = _last_verdict(run), run.mode_seconds.get("lost")
+    if verdict == "searching" and "tracking" not in run.modes:
+        return [
             "the vehicle is lost: its pose never converged on the map, so the poses are a guess; "
-            "give a closer --initial-pose X Y YAW, in metres and radians"
-        )
-    elif run.status.mode == "lost":
-        warnings.append(
-            f"the vehicle is lost: the scans stopped matching the map ({seconds['lost']:.1f} s of "
+            "check that this is the map's site, or give --initial-pose X Y YAW, in metres and "
+            "radians"
+        ]
+    if verdict in ("lost", "searching"):
+        return [
+            f"the vehicle is lost: the scans stopped matching the map ({lost_for or 0:.1f} s of "
             "the drive); check that this is the map's site, the mounts and the odometry"
-        )
-    elif "lost" in seconds:
-        warnings.append(f"the vehicle was lost for {seconds['lost']:.1f} s, but recovered")
-    elif "tracking" not in seconds:
-        warnings.append(
-            "no scan matched a landmark, so the poses rest on odometry alone; check the mounts, "
-            "and that --config suits the sensor (carpark, automotive or points)"
-        )
-    return warnings
+        ]
+    if lost_for is not None:
+        return [
+            f"the vehicle was lost for {lost_for:.1f} s, but recovered; "
+            "the mode in poses.csv marks the poses of that time"
+        ]
+    if verdict == "odometry_only":
+        return ["no scan matched the map, so the poses rest on odometry alone; check the mounts"]
+    return []
 
 
 def summary_text(run: Run, summary: dict[str, Any]) -> str:
@@ -113,7 +130,8 @@ def summary_text(run: Run, summary: dict[str, Any]) -> str:
         f"{counts['merged']} merged",
     }
     learned = run.status.calibration
-    if (learned.speed_scale, learned.yaw_rate_bias, learned.speed_lag) != (1, 0, 0):
+    errors = (learned.speed_scale - 1, learned.yaw_rate_bias, learned.speed_lag)
+    if run.odometry_readings and any(errors):
         rows["Odometry"] = (
             f"speed scale {learned.speed_scale:.3f}, speed lag {learned.speed_lag:.2f} s, "
             f"yaw-rate bias {math.degrees(learned.yaw_rate_bias):+.3f} deg/s"
@@ -121,7 +139,19 @@ def summary_text(run: Run, summary: dict[str, Any]) -> str:
     if any(learned.mount_yaw.values()):
         offsets = (f"{name} {math.degrees(yaw):+.2f}" for name, yaw in learned.mount_yaw.items())
         rows["Mount yaw"] = f"{', '.join(offsets)} deg"
+    if run.status.learned:
+        rows["Learned"] = _learned_text(run.status.learned)
     return "\n".join(f"{label:<11}{text}" for label, text in rows.items())
+
+
+def _learned_text(learned: dict[str, float]) -> str:
+    """A line for each group of dotted names, such as one radar's."""
+    groups: dict[str, list[str]] = {}
+    for name, value in learned.items():
+        group, _, leaf = name.rpartition(".")
+        groups.setdefault(group, []).append(f"{leaf} {value:.3g}")
+    lines = (f"{group}: {', '.join(values)}".lstrip(": ") for group, values in groups.items())
+    return f"\n{'':<11}".join(lines)
 
 
 def changes_text(run: Run) -> str:

@@ -39,7 +39,8 @@ class Config:
     def updated(self, flat: Mapping[str, Any]) -> Config:
         """A copy with the values of `flat`, whose keys are dotted names."""
         values = _checked(flat)
-        slam = dataclasses.replace(self.slam, given=self.slam.given | set(values))
+        given = self.slam.given | {name for name, _, _ in self.slam.walk() if name in values}
+        slam = dataclasses.replace(self.slam, given=given)
         return Config(
             _replaced(slam, values),
             _replaced(self.inputs, values),
@@ -47,17 +48,32 @@ class Config:
         )
 
     def to_yaml(self) -> str:
-        """A parameter file that needs no profile. It has no empty list: ROS cannot read one."""
+        """A parameter file that repeats the run and needs no profile.
+
+        A setting that was left to be learned is a comment, since stating it would fix it. There is
+        no empty list: ROS cannot read one.
+        """
         parameters: dict[str, Any] = {}
+        learned = []
         for name, declaration, value in self.walk():
-            if name != "profile" and (value != () or declaration.default != ()):
+            stated = name in self.slam.given or value != declaration.default
+            if name == "profile" or value == declaration.default == ():
+                continue
+            if stated or not (declaration.learned or declaration.retired):
                 *groups, leaf = name.split(".")
                 section = parameters
                 for group in groups:
                     section = section.setdefault(group, {})
                 section[leaf] = list(value) if isinstance(value, tuple) else value
-        document = {"/**": {"ros__parameters": parameters}}
-        return yaml.dump(document, Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=10**6)
+            elif not declaration.retired:
+                learned.append(f"    # {_dumped({name: value})}")
+        heading = "    # Not given, so `extended` learns these. Stating one fixes it.\n"
+        text = _dumped({"/**": {"ros__parameters": parameters}})
+        return "".join([text, heading, *learned]) if learned else text
+
+
+def _dumped(document: dict[str, Any]) -> str:
+    return yaml.dump(document, Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=10**6)
 
 
 class _Dumper(yaml.SafeDumper):

@@ -16,7 +16,7 @@ _ROS_OWN = ("use_sim_time", "qos_overrides", "start_type_description_service")
 
 def read_parameter_file(path: Path, known: Collection[str]) -> dict[str, Any]:
     """Values by dotted name. `known` names tell this node's section from another node's."""
-    document = read_yaml(path)
+    document = read_yaml(path, lambda reading: _has_only(known, path, reading))
     if document is None:
         raise InputError(f"{path}: empty; expected settings such as 'method: extended'")
     if not isinstance(document, dict):
@@ -26,6 +26,16 @@ def read_parameter_file(path: Path, known: Collection[str]) -> dict[str, Any]:
     for node in _applicable(path, sections, known):
         parameters.update(sections[node])
     return {name: value for name, value in parameters.items() if name.split(".")[0] not in _ROS_OWN}
+
+
+def _has_only(known: Collection[str], path: Path, document: Any) -> bool:
+    """Whether all that the document sets for this node is `known`."""
+    try:
+        sections = _sections(path, document) if isinstance(document, dict) else {}
+        names = [name for node in _applicable(path, sections, known) for name in sections[node]]
+    except InputError:
+        return False
+    return all(name in known or name.split(".")[0] in _ROS_OWN for name in names)
 
 
 def _sections(path: Path, document: dict[Any, Any]) -> dict[str, dict[str, Any]]:

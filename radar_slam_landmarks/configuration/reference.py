@@ -20,6 +20,10 @@ The node's parameters, the keys of a `--config` file and the names that `--set` 
 [Formats](formats.md#settings-files) shows how to write them in a file. Under each default stand
 the values of the profiles that change it.
 
+No setting is needed. One that is marked *learned* is taken from the data by the `extended` method
+unless you give it; its default is what `paper` uses. One that is marked *no effect* is accepted so
+that older files still load, and a warning names it.
+
 This page is generated from the declarations in the code. To bring it up to date, run
 `python -m radar_slam_landmarks.configuration.reference > docs/parameters.md`.
 """
@@ -63,9 +67,14 @@ def _row(name: str, declaration: Declaration, profiles: dict[str, dict[str, Any]
         defaults,
         declaration.unit,
         _allowed(declaration),
-        declaration.description,
+        _meaning(declaration),
     )
     return f"| {' | '.join(cell.replace('|', '&#124;') for cell in cells)} |\n"
+
+
+def _meaning(declaration: Declaration) -> str:
+    mark = "*No effect.* " if declaration.retired else "*Learned.* " if declaration.learned else ""
+    return mark + declaration.description
 
 
 def _shown(value: Any) -> str:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import logging
 import re
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +25,8 @@ _REAL = re.compile(
 )
 _THOUSANDS = re.compile(r"[-+−]?[1-9][0-9]{0,2},[0-9]{3}$")
 _CURLY_QUOTED = re.compile("[“„‘](.*)[”“’]")
+_TAB_INDENT = re.compile(r"(?m)^ *\t[ \t]*(?=[^\s#])")
+_SPACE_INDENT = re.compile(r"(?m)^ +(?=[^\s#])")
 _TITLE = re.compile(r"\A\s*([^\s#%{\[\-&!\"'][^:\n]*)\n(?=[^:]*:)")
 
 
@@ -73,22 +77,49 @@ for _name, _pattern, _build in (("int", _INTEGER, _integer), ("float", _REAL, _r
     _Loader.add_constructor(_TAG + _name, _build)
 
 
-def read_yaml(path: str | Path) -> Any:
-    """The file's one document, or None if it has none."""
+def read_yaml(path: str | Path, makes_sense: Callable[[Any], bool] = lambda _: True) -> Any:
+    """The file's one document, or None if it has none.
+
+    YAML forbids tabs for having no width. They are safe where just one reading `makes_sense`.
+    """
     text = _without_title(path, read_text(Path(path), MAX_YAML_BYTES))
-    readings, errors = [], []
-    # YAML forbids tabs for having no width. They are safe where all widths that parse agree.
-    for spaced in dict.fromkeys(_without_tabs(text, width) for width in (2, 4, 8)):
+    by_width = [_without_tabs(text, width) for width in (2, 4, 8)]
+    tab, depths = re.search(r"(?m)^[ -]*\t", text), _SPACE_INDENT.findall(text)
+    if not tab:
+        return parse_yaml(by_width[0], path)
+    # Among lines that are indented by spaces, a stray tab may stand for any of their depths.
+    levels = sorted({" ", *depths})[:8] if depths else []
+    by_depth = [_TAB_INDENT.sub(depth, text).replace("\t", " ") for depth in levels]
+    parsed = []
+    for spacings in (by_width, by_depth):
+        readings = _distinct_readings(spacings, path)
+        sensible = [reading for reading in readings if makes_sense(reading)]
+        if len(sensible) == 1:
+            return sensible[0]
+        parsed += readings
+        if sensible:
+            break
+    if not parsed and not depths:
+        return parse_yaml(by_width[0], path)  # raises, and for another cause than the tabs
+    if parsed and all(reading == parsed[0] for reading in parsed):
+        return parsed[0]  # whatever is wrong with it, the tabs are not
+    line = text.count("\n", 0, tab.start()) + 1
+    advice = "tabs among spaces make the nesting ambiguous; indent this line with spaces"
+    if not parsed:
         try:
-            readings.append(parse_yaml(spaced, path))
+            parse_yaml(by_width[0], path)
         except InputError as error:
-            errors.append(error)
-    if not readings:
-        raise errors[0]
-    if any(reading != readings[0] for reading in readings[1:]):
-        line = text.count("\n", 0, text.index("\t")) + 1
-        raise InputError(f"{path}, line {line}: tabs among spaces make the nesting ambiguous")
-    return readings[0]
+            advice += f". As it is: {error}"
+    raise InputError(f"{path}, line {line}: {advice}")
+
+
+def _distinct_readings(texts: list[str], path: str | Path) -> list[Any]:
+    readings = []
+    for text in dict.fromkeys(texts):
+        with suppress(InputError):
+            if (reading := parse_yaml(text, path)) not in readings:
+                readings.append(reading)
+    return readings
 
 
 def parse_yaml(text: str, path: str | Path) -> Any:

@@ -14,6 +14,7 @@ from .limits import MAX_COORDINATE
 from .locator import Locator
 from .method import Method, World
 from .outputs import Changes, Landmark, PoseEstimate, Status
+from .retired import warn_of_retired
 from .saved_map import SavedMap
 from .settings import Settings
 from .views import coverage, thinned
@@ -52,6 +53,7 @@ class Slam:
         remember_removed: bool = True,
     ) -> None:
         settings = settings or Settings()
+        warn_of_retired(settings)
         if saved_map is None:
             if localize:
                 raise InputError("localizing needs a saved map")

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from ..core.errors import InputError
+from ..core.inputs import Odometry
 from ..core.limits import MAX_SENSORS
 from .cloud import decode_cloud
 from .events import Event, Restart
@@ -16,6 +17,7 @@ from .laps import LapDetector
 from .messages import frame_name, seconds, stamp_of
 from .motion import Motion, decode_imu, decode_odometry
 from .mounts import Mounts
+from .readings import OdometryQueue
 from .report import Health, Note, Report
 from .sequencer import Sequencer
 from .settings import InputSettings
@@ -44,6 +46,8 @@ class FrontEnd:
         self._clock = clock or (lambda: self._latest_arrival)
         self._started = self._clock()
         self._report = Report(self._clock)
+        # Gets each odometry reading as it comes, for those that cannot wait for the next scan.
+        self.on_odometry: Callable[[Odometry], None] | None = None
         self.reset()
 
     def reset(self) -> None:
@@ -56,6 +60,9 @@ class FrontEnd:
     def _start_lap(self) -> None:
         self._stamps = StampRepair(self._settings, self._report)
         self._sequencer = Sequencer(self._settings, self.mounts, self._report)
+        # Its notes go unread, as the sequencer's own queue makes the same ones.
+        topic, base = self._settings.odometry_topic, self._settings.base_frame
+        self._prompt = OdometryQueue(topic, base, self.frames, Report(self._clock))
 
     def add_cloud(self, topic: str, message: Any, arrival: float) -> None:
         """Takes a message of any of the RADAR_TYPES."""
@@ -175,6 +182,12 @@ class FrontEnd:
     def _enqueue(self, timed: Iterable[tuple[float, Incoming]]) -> None:
         for t, message in timed:
             self._sequencer.add(t, message, self._clock())
+            is_odometry = message.stream.topic == self._settings.odometry_topic
+            if self.on_odometry and message.motion and is_odometry:
+                self._prompt.add(t, message.motion, message.received)
+                for reading in self._prompt.take_surplus(0):
+                    assert isinstance(reading, Odometry)
+                    self.on_odometry(reading)
 
     def _end_lap(self) -> None:
         self._enqueue(self._stamps.flush())

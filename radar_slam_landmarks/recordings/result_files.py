@@ -12,13 +12,18 @@ from ..core.geometry import Array
 from ..core.outputs import Changes, Landmark
 from .csv_writer import Rows, write_csv
 
-_POSE_COLUMNS = "t,x,y,yaw,var_x,cov_xy,cov_xyaw,var_y,cov_yyaw,var_yaw"
+_POSE_COLUMNS = "t,x,y,yaw,var_x,cov_xy,cov_xyaw,var_y,cov_yyaw,var_yaw,mode"
 _LANDMARK_FIELDS = "id,x,y,t_added,t_removed,length,width,yaw,kind,evidence,merged_into"
 _CHANGE_FIELDS = "id,x,y,length,width,yaw,kind"
 
 
-def write_poses(path: Path, poses: Array) -> None:
-    write_csv(path, _POSE_COLUMNS.split(","), (row.tolist() for row in poses))
+def write_poses(path: Path, poses: Array, modes: Iterable[str]) -> None:
+    rows = ([*row.tolist(), mode] for row, mode in zip(poses, modes, strict=True))
+    write_csv(path, _POSE_COLUMNS.split(","), rows)
+
+
+def write_smoothed_poses(path: Path, poses: Array) -> None:
+    write_csv(path, _POSE_COLUMNS.split(",")[:4], (row.tolist() for row in poses))
 
 
 def write_trajectory(path: Path, poses: Array) -> None:

@@ -7,7 +7,7 @@ import pytest
 
 
 def poses(folder):
-    return np.loadtxt(folder / "poses.csv", delimiter=",", skiprows=1)
+    return np.loadtxt(folder / "poses.csv", delimiter=",", skiprows=1, usecols=range(10))
 
 
 def test_help_lists_every_command_and_imports_nothing_heavy(command):

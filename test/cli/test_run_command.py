@@ -26,8 +26,8 @@ def earlier(result, tmp_path):
 
 def test_the_result_folder_holds_what_is_promised(result):
     header = (result / "poses.csv").read_text().splitlines()[0]
-    assert header == "t,x,y,yaw,var_x,cov_xy,cov_xyaw,var_y,cov_yyaw,var_yaw"
-    poses = np.loadtxt(result / "poses.csv", delimiter=",", skiprows=1)
+    assert header == "t,x,y,yaw,var_x,cov_xy,cov_xyaw,var_y,cov_yyaw,var_yaw,mode"
+    poses = np.loadtxt(result / "poses.csv", delimiter=",", skiprows=1, usecols=range(10))
     tum = np.loadtxt(result / "trajectory.tum")
     assert poses.shape == (120, 10) and not poses[0, :4].any()
     assert np.allclose(tum[:, :3], poses[:, :3]) and not tum[:, 3:6].any()
@@ -43,7 +43,7 @@ def test_the_result_folder_holds_what_is_promised(result):
     score = summary(result)["score"]
     assert score["position_rmse"] < score["dead_reckoning_position_rmse"]
     assert not summary(result)["lost"] and not summary(result)["warnings"]
-    assert load_config(result / "config.yaml") == Config()
+    assert list(load_config(result / "config.yaml").walk()) == list(Config().walk())
     for picture in ("map.png", "errors.png"):
         assert (result / picture).read_bytes().startswith(b"\x89PNG")
 

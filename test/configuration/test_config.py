@@ -45,6 +45,15 @@ REFUSALS = {
 }
 
 
+def values(config):
+    return {name: value for name, _, value in config.walk()}
+
+
+def fixed(config):
+    """The settings that the estimator would have learned, had they not been given."""
+    return {name for name, declared, _ in config.walk() if declared.learned} & config.slam.given
+
+
 @pytest.fixture
 def load(tmp_path):
     def load(text):
@@ -70,7 +79,8 @@ def test_a_refusal_names_the_file_and_the_setting(text, load):
 
 
 def test_the_default_profile_is_the_defaults():
-    assert load_config("carpark") == load_config(None) == Config()
+    assert load_config(None) == Config()
+    assert values(load_config("carpark")) == values(Config())
 
 
 def test_a_file_builds_on_the_profile_that_it_names(load):
@@ -93,8 +103,32 @@ def test_no_two_groups_share_a_name():
 def test_written_settings_load_again_and_hold_no_empty_list(load):
     text = {"base_frame": "=1e3", "odom_frame": "1e3", "radar_mounts": [""], "map_frame": "é: “a”"}
     config = load_config("points").updated(text | {"initial_pose": [1, -2, 1e-7]})
-    assert load(config.to_yaml()) == config
+    assert values(load(config.to_yaml())) == values(config)
+    assert fixed(load(config.to_yaml())) == fixed(config)
     assert [] not in yaml.safe_load(config.to_yaml())["/**"]["ros__parameters"].values()
+
+
+@pytest.mark.parametrize("tabs", [1, 2, 3])
+def test_any_one_line_may_be_indented_by_tabs(tabs, load):
+    lines = [
+        "/**:",
+        "  ros__parameters:",
+        "    radar:",
+        "      max_range: 50",
+        "      fov: 2",
+        "    method: paper",
+        "    paper:",
+        "      beta: 9",
+    ]
+    expected = load("\n".join(lines))
+    for index, line in enumerate(lines[1:], start=1):
+        typed = [*lines[:index], "\t" * tabs + line.strip(), *lines[index + 1 :]]
+        assert load("\n".join(typed)) == expected, line
+
+
+def test_a_tab_that_cannot_be_placed_is_named_by_its_line(load):
+    with pytest.raises(InputError, match=r"line 2: tabs among spaces.*indent this line"):
+        load("radar:\n\tfov: 2\n      max_range: [50\n")
 
 
 def test_the_parameter_reference_is_current():

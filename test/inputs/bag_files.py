@@ -10,7 +10,8 @@ from radar_slam_landmarks.recordings.bags.serialization import serialize, typest
 from radar_slam_landmarks.recordings.source import open_source
 
 ROS1_STORE = get_typestore(Stores.ROS1_NOETIC)
-ROS1_STORE.register({TRANSFORMS_TYPE: typestore().fielddefs[TRANSFORMS_TYPE]})
+ADDED = (TRANSFORMS_TYPE, "radar_msgs/msg/RadarReturn", "radar_msgs/msg/RadarScan")
+ROS1_STORE.register({name: typestore().fielddefs[name] for name in ADDED})
 MOUNT = Sent(0.0, "/tf_static", tf(transform("base_link", "front", (2.0, 0.0, 0.5))))
 
 

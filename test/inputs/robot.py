@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from radar_slam_landmarks.core.inputs import Odometry, Scan
+from radar_slam_landmarks.core.inputs import Imu, Odometry, Scan
 from radar_slam_landmarks.frontend.fields import FIELD_TYPES
 from radar_slam_landmarks.frontend.front_end import FrontEnd
-from radar_slam_landmarks.frontend.messages import split_stamp
+from radar_slam_landmarks.frontend.messages import IMU_TYPE, RADAR_TYPES, split_stamp
 from radar_slam_landmarks.frontend.settings import InputSettings
 from radar_slam_landmarks.recordings.bags.serialization import message_class
 
@@ -73,9 +73,34 @@ def odometry(t, v=1.0, yaw_rate=0.0, kind="TwistStamped"):
     return make("nav_msgs/Odometry", header(t, "odom"), "base_link", pose, twist)
 
 
+def quaternion(rpy):
+    return make("geometry_msgs/Quaternion", *Rotation.from_euler("xyz", rpy).as_quat())
+
+
+def full_odometry(t, linear=(0, 0, 0), angular=(0, 0, 0), frame="base_link", xyz=None, rpy=None):
+    message = odometry(t, kind="Odometry")
+    message.child_frame_id = frame
+    message.twist.twist = make("geometry_msgs/Twist", vector(*linear), vector(*angular))
+    if xyz is not None:
+        place = make("geometry_msgs/Point", *xyz)
+        message.pose.pose = make("geometry_msgs/Pose", place, quaternion(rpy))
+    return message
+
+
+def imu(t, angular=(0, 0, 0.1), frame="base_link", acceleration=(0, 0, 9.8), rpy=(0, 0, 0)):
+    parts = (quaternion(rpy), vector(*angular), vector(*acceleration))
+    with_covariances = (value for part in parts for value in (part, np.zeros(9)))
+    return make("sensor_msgs/Imu", header(t, frame), *with_covariances)
+
+
+def sent_at(seconds, topic, message_at, rate=20):
+    """`message_at` takes the stamp and the time since the start."""
+    times = np.arange(round(seconds * rate) + 1) / rate
+    return [Sent(t, topic, message_at(EPOCH + t, t)) for t in times]
+
+
 def transform(parent, child, xyz=(0.0, 0.0, 0.0), rpy=(0.0, 0.0, 0.0)):
-    turn = make("geometry_msgs/Quaternion", *Rotation.from_euler("xyz", rpy).as_quat())
-    rigid = make("geometry_msgs/Transform", vector(*xyz), turn)
+    rigid = make("geometry_msgs/Transform", vector(*xyz), quaternion(rpy))
     return make("geometry_msgs/TransformStamped", header(0, parent), child, rigid)
 
 
@@ -123,6 +148,10 @@ class Heard:
         return [event for event in self.events if isinstance(event, Odometry)]
 
     @property
+    def yaw_rates(self):
+        return [event.yaw_rate for event in self.events if isinstance(event, Imu)]
+
+    @property
     def warnings(self):
         return [note.text for _, note in self.timed_notes if note.level == "warning"]
 
@@ -135,8 +164,10 @@ def deliver(front, sent):
     arrival = EPOCH + sent.at if sent.clock is None else sent.clock
     if sent.topic.startswith("/tf"):
         front.add_transforms(sent.message.transforms, static=sent.topic == "/tf_static")
-    elif hasattr(sent.message, "point_step"):
+    elif sent.message.__msgtype__ in RADAR_TYPES:
         front.add_cloud(sent.topic, sent.message, arrival)
+    elif sent.message.__msgtype__ == IMU_TYPE:
+        front.add_imu(sent.message, arrival)
     else:
         front.add_odometry(sent.message, arrival)
 

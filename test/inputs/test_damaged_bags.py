@@ -127,3 +127,8 @@ def test_what_is_no_bag_is_refused_by_name(tmp_path, content, cause):
         path.write_bytes(content)
     with pytest.raises(InputError, match=rf"drive\.mcap.*{cause}"):
         read(path)
+
+
+def test_a_healthy_file_without_an_index_is_read_whole_and_in_order(shared, caplog):
+    assert len(scans(shared / "bags" / "fastwrite-unindexed")) == 120
+    assert not caplog.text

@@ -44,8 +44,7 @@ def open_playback(path: Path | str, settings: InputSettings | None = None) -> Pl
 
 
 def _of_bag(bag: Bag) -> Playback:
-    # The player keeps the time itself.
-    stored = [t for t, count in bag.counts.items() if count and t.name.strip("/") != "clock"]
+    stored = [topic for topic, count in bag.counts.items() if count]
     if bag.is_ros1:
         if foreign := sorted({t.name for t in stored if not converts_from_ros1(t.type)}):
             log.warning("Not playing %s: ROS 2 has no such types.", ", ".join(foreign))

@@ -14,6 +14,7 @@ from rosbags.typesys.store import Typestore
 MALFORMED = (SerdeError, AssertionError, ValueError, IndexError, OverflowError, struct.error)
 _SAME_IN_ROS1 = (
     "geometry_msgs/",
+    "rosgraph_msgs/msg/Clock",
     "nav_msgs/",
     "sensor_msgs/",
     "std_msgs/",
