@@ -19,14 +19,13 @@
       crab_angle: 0.004
       mount_yaw: 0.015
     extended:
+      scene: surfaces
       object_radius: 1.1
       object_length: 2.0
       object_width: 2.0
       vehicle_length: 4.5
       confirm_time: 0.25
-      settle_time: 1.2
       candidate_memory: 0.8
       removal_time: 1.5
       min_detections: 0.25
       aspect_tolerance: 0.3
-      aspect_correlation: 0.08

@@ -16,6 +16,7 @@
       turn_scale: 0.05
       mount_yaw: 0.015
     extended:
+      scene: objects
       object_radius: 0.8
       object_length: 1.5
       object_width: 1.5
@@ -24,4 +25,3 @@
       removal_time: 5.0
       min_detections: 0.25
       aspect_tolerance: 0.3
-      lines: false

@@ -71,7 +71,9 @@ def setting(
     retired: bool = False,
 ) -> Any:
     """A dataclass field that carries its declaration."""
-    declaration = Declaration(default, description, unit, low, high, choices, item, learned, retired)
+    declaration = Declaration(
+        default, description, unit, low, high, choices, item, learned, retired
+    )
     return dataclasses.field(default=default, metadata={"declaration": declaration})
 
 

@@ -109,6 +109,10 @@ class Filter:
             parents, jacobian = keys[:0], np.zeros((len(keys), 0))
         self._write_rows(self._row_of[keys], mean, noise, self._row_of[parents], jacobian)
 
+    def add_noise(self, keys: Array, noise: Array) -> None:
+        rows = self._row_of[keys]
+        self._P[np.ix_(rows, rows)] += noise
+
     def remove(self, keys: Array) -> None:
         """Marginalise active states out."""
         rows = self._row_of[keys]

@@ -65,6 +65,16 @@ def _as_complex(vectors: Array) -> Array:
     return np.ascontiguousarray(vectors, float).view(complex)
 
 
+def as_complex(vectors: Array) -> Array:
+    """(n, 2) as n complex numbers, sharing their memory where possible."""
+    return _as_complex(vectors)[..., 0]
+
+
+def as_pairs(numbers: Array) -> Array:
+    """The inverse of `as_complex`."""
+    return np.ascontiguousarray(numbers, complex).view(float).reshape(-1, 2)
+
+
 def norm(vectors: Array) -> Array:
     return np.hypot(vectors[..., 0], vectors[..., 1])
 

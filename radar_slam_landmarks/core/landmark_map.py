@@ -9,10 +9,10 @@ from scipy.spatial import cKDTree
 
 from .filter import Filter, Measurements
 from .geometry import EYE, Array, norm
+from .motion.vehicle import Vehicle
 from .outputs import Landmark
 from .records import RECORD, describe
 from .settings import Settings
-from .vehicle import Vehicle
 
 _MARGIN = 6.0  # m beyond the radars' reach: half for objects' sizes, half for moving on
 _FOLD_SLACK = 40  # landmarks that may stay active out of reach before a fold pays
@@ -74,7 +74,7 @@ class LandmarkMap:
         in_reach = int(np.count_nonzero(distances < radius))
         if len(self.near) - in_reach > _FOLD_SLACK + in_reach // 4 + _FOLD_SHARE * self.count:
             self._filter.fold()
-            self._filter.activate(self._vehicle.all_keys())
+            self._filter.activate(np.append(self._vehicle.all_keys(), self._vehicle.passing_keys))
             self._index_resting()
         found = np.array(self._resting_tree.query_ball_point(centre, radius), int)
         found = np.sort(found[~self._woken[found]])
@@ -128,6 +128,13 @@ class LandmarkMap:
         heirs = None if merged_into is None else self.records["id"][merged_into[noted]]
         marginals = self._filter.marginals(self.keys[slots[noted]])
         self.removed += describe(self.records[slots[noted]], *marginals, t, heirs)
+        self._filter.remove(self.keys[slots].ravel())
+        self.alive[slots] = False
+        self.near, self.count = self.near[self.alive[self.near]], self.count - len(slots)
+
+    def withdraw(self) -> None:
+        """Take back the landmarks that this drive has made, as if they had never been."""
+        slots = self.near[self.records["id"][self.near] >= self.first_new_id]
         self._filter.remove(self.keys[slots].ravel())
         self.alive[slots] = False
         self.near, self.count = self.near[self.alive[self.near]], self.count - len(slots)

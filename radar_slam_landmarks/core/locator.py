@@ -12,10 +12,10 @@ import math
 import numpy as np
 
 from .agreement import CONFIRMS, Agreement
-from .extended.alignment import DISTINCT, Alignment, Trail, align, blur_of, pin
-from .extended.nearby import survey
 from .geometry import Array, Pose, compose, invert, transform, wrap
 from .inputs import Scan
+from .landmarks.alignment import DISTINCT, Alignment, Trail, align, blur_of, pin
+from .landmarks.nearby import survey
 from .method import World
 from .outputs import Mode
 

@@ -7,11 +7,9 @@ from typing import Protocol
 
 from .agreement import Agreement
 from .filter import Filter
-from .geometry import Array
-from .inputs import Scan
 from .landmark_map import LandmarkMap
+from .motion.vehicle import Vehicle
 from .settings import Settings
-from .vehicle import Vehicle
 
 
 @dataclass(frozen=True)
@@ -33,22 +31,3 @@ class Supervisor(Protocol):
 
     def allows_change(self, agreement: Agreement) -> bool:
         """Whether landmarks may be added, changed and removed."""
-
-
-class Method(Protocol):
-    """A set of policies: associate, confirm, remove, merge."""
-
-    @property
-    def clutter_density(self) -> float: ...
-
-    @property
-    def doppler_inverted(self) -> bool: ...
-
-    def observe(self, scan: Scan, supervisor: Supervisor) -> Agreement | None:
-        """Take a scan, the vehicle being predicted to its time. None if it was only gathered."""
-
-    def forget(self) -> None:
-        """Drop whatever is held in map coordinates, because the pose has jumped."""
-
-    def candidates(self) -> Array:
-        """Places that may become landmarks."""

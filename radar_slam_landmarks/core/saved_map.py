@@ -10,7 +10,7 @@ import numpy as np
 from .errors import InputError
 from .geometry import Array
 from .limits import MAX_COORDINATE, MAX_LANDMARKS, MAX_SENSORS
-from .motion import VEHICLE_STATES
+from .motion.model import VEHICLE_STATES
 from .records import RECORD
 
 FORMAT_VERSION = 1

@@ -17,17 +17,29 @@ class RadarSettings(SettingsGroup):
     """What the radars can see, and how well."""
 
     max_range: float = setting(
-        20.0, "Range out to which a radar that states none sees objects (R_max).", "m", 0.1, 1000
+        20.0,
+        "Range out to which a radar that states none sees objects (R_max).",
+        "m",
+        0.1,
+        1000,
+        learned=True,
     )
     fov: float = setting(
-        math.tau, "Full field of view of a radar that states none.", "rad", 0.01, 6.3
+        math.tau, "Full field of view of a radar that states none.", "rad", 0.01, 6.3, learned=True
     )
-    range_noise: float = setting(0.5, "Standard deviation of a detection's range.", "m", 1e-3, 10)
+    range_noise: float = setting(
+        0.5, "Standard deviation of a detection's range.", "m", 1e-3, 10, learned=True
+    )
     azimuth_noise: float = setting(
-        math.radians(1), "Standard deviation of a detection's azimuth.", "rad", 1e-5, 0.5
+        math.radians(1),
+        "Standard deviation of a detection's azimuth.",
+        "rad",
+        1e-5,
+        0.5,
+        learned=True,
     )
     doppler_noise: float = setting(
-        0.12, "Standard deviation of a detection's Doppler speed.", "m/s", 1e-3, 10
+        0.12, "Standard deviation of a detection's Doppler speed.", "m/s", 1e-3, 10, learned=True
     )
 
 
@@ -36,13 +48,18 @@ class OdometrySettings(SettingsGroup):
     """How far odometry is trusted. Noises are random walks: the error after one second."""
 
     position_noise: float = setting(
-        math.sqrt(1.5e-3 / PAPER_STEP), "Drift of x and of y (Q).", "m/√s", 0, 10
+        math.sqrt(1.5e-3 / PAPER_STEP), "Drift of x and of y (Q).", "m/√s", 0, 10, learned=True
     )
     heading_noise: float = setting(
-        math.sqrt(5e-5 / PAPER_STEP), "Drift of the heading (Q).", "rad/√s", 0, 1
+        math.sqrt(5e-5 / PAPER_STEP), "Drift of the heading (Q).", "rad/√s", 0, 1, learned=True
     )
     speed_noise: float = setting(
-        0.02 * math.sqrt(PAPER_STEP), "Drift from noise on the speed (U).", "m/√s", 0, 10
+        0.02 * math.sqrt(PAPER_STEP),
+        "Drift from noise on the speed (U).",
+        "m/√s",
+        0,
+        10,
+        learned=True,
     )
     yaw_rate_noise: float = setting(
         math.radians(0.008) * math.sqrt(PAPER_STEP),
@@ -50,9 +67,10 @@ class OdometrySettings(SettingsGroup):
         "rad/√s",
         0,
         1,
+        learned=True,
     )
     turn_noise: float = setting(
-        0.0, "Drift of the heading after turning one radian.", "rad/√rad", 0, 1
+        0.0, "Drift of the heading after turning one radian.", "rad/√rad", 0, 1, learned=True
     )
     standstill_speed: float = setting(
         0.05, "The vehicle stands while its speed and yaw rate are both small.", "m/s", 0, 1
@@ -69,17 +87,26 @@ class OdometrySettings(SettingsGroup):
 class CalibrationSettings(SettingsGroup):
     """How wrong the vehicle may be, as standard deviations. Zero leaves an error unestimated."""
 
-    speed_scale: float = setting(0.01, "Relative error of the speed.", "", 0, 0.5)
-    yaw_rate_bias: float = setting(0.002, "Offset of the yaw rate.", "rad/s", 0, 0.5)
-    turn_scale: float = setting(0.0, "Relative error of the yaw rate.", "", 0, 0.5)
-    speed_lag: float = setting(0.0, "Time by which the speed trails the yaw rate.", "s", 0, 1)
+    speed_scale: float = setting(0.01, "Relative error of the speed.", "", 0, 0.5, learned=True)
+    yaw_rate_bias: float = setting(0.002, "Offset of the yaw rate.", "rad/s", 0, 0.5, learned=True)
+    turn_scale: float = setting(0.0, "Relative error of the yaw rate.", "", 0, 0.5, learned=True)
+    speed_lag: float = setting(
+        0.0, "Time by which the speed trails the yaw rate.", "s", 0, 1, learned=True
+    )
     radar_delay: float = setting(
-        0.0, "Time by which the radars' stamps trail the odometry's clock.", "s", 0, 1
+        0.0, "Time by which the radars' stamps trail the odometry's clock.", "s", 0, 1, learned=True
     )
     crab_angle: float = setting(
-        0.0, "Angle between the base's x axis and its direction of travel.", "rad", 0, 0.2
+        0.0,
+        "Angle between the base's x axis and its direction of travel.",
+        "rad",
+        0,
+        0.2,
+        learned=True,
     )
-    mount_yaw: float = setting(0.0, "Error of each radar's stated yaw.", "rad", 0, 0.2)
+    mount_yaw: float = setting(
+        0.0, "Error of each radar's stated yaw.", "rad", 0, 0.2, learned=True
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -94,6 +121,12 @@ class LocalizationSettings(SettingsGroup):
 class ExtendedSettings(SettingsGroup):
     """What the `extended` method takes objects to be like."""
 
+    scene: str = setting(
+        "auto",
+        "'surfaces' registers reflections, as real radars need. 'objects' keeps each separate "
+        "object in the filter, as the paper does. 'auto' tells them apart in the first second.",
+        choices=("auto", "objects", "surfaces"),
+    )
     step_period: float = setting(
         0.14, "Scans are gathered for at least this long between two updates.", "s", 0, 2
     )
@@ -117,7 +150,12 @@ class ExtendedSettings(SettingsGroup):
         0.0, "A candidate must have been seen over this long.", "s", 0, 10
     )
     settle_time: float = setting(
-        0.0, "Without Doppler, a new landmark must last this long to steer the pose.", "s", 0, 60
+        0.0,
+        "Without Doppler, a new landmark must last this long to steer the pose.",
+        "s",
+        0,
+        60,
+        retired=True,
     )
     candidate_memory: float = setting(
         0.4, "How long unassigned detections count towards a new landmark.", "s", 0.01, 10
@@ -145,9 +183,10 @@ class ExtendedSettings(SettingsGroup):
         "rad",
         0,
         3.15,
+        retired=True,
     )
     occlusion: bool = setting(True, "Absence does not count behind another landmark.")
-    lines: bool = setting(True, "Long, thin landmarks constrain one direction only.")
+    lines: bool = setting(True, "Long, thin landmarks constrain one direction only.", retired=True)
     split_and_merge: bool = setting(True, "Keep one landmark per object.")
     close_loops: bool = setting(True, "Match old landmarks jointly after a long absence.")
     use_doppler: bool = setting(True, "Reject moving objects and refine the speed by Doppler.")
@@ -207,3 +246,8 @@ class Settings(SettingsGroup):
     paper: PaperSettings = PaperSettings()
     # The dotted names that the user stated. `extended` learns the others where it can.
     given: frozenset[str] = frozenset()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        changed = {name for name, declared, value in self.walk() if value != declared.default}
+        object.__setattr__(self, "given", self.given | changed)

@@ -3,22 +3,28 @@
 from __future__ import annotations
 
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .agreement import Agreement
 from .errors import InputError
-from .extended.method import ExtendedMethod
 from .geometry import Array, Pose, wrap
-from .inputs import Odometry, Scan, require_within
+from .inputs import Imu, Odometry, Scan, require_within
 from .limits import MAX_COORDINATE
 from .locator import Locator
-from .method import Method, World
+from .method import World
 from .outputs import Changes, Landmark, PoseEstimate, Status
+from .paper.prediction import predict
 from .retired import warn_of_retired
 from .saved_map import SavedMap
 from .settings import Settings
+from .tracker import Tracker
 from .views import coverage, thinned
 from .world import new_world, restored_world, snapshot
+
+if TYPE_CHECKING:
+    from .paper.method import PaperMethod
 
 # A drive that starts this soon after its map was saved, and this near, is the same drive.
 _SAME_DRIVE_TIME = 1.0  # s
@@ -26,9 +32,7 @@ _SAME_DRIVE_DISTANCE = 1.0  # m
 _SAME_DRIVE_ANGLE = 0.1  # rad
 
 
-def _method_for(world: World, clutter_density: float) -> Method:
-    if world.settings.method == "extended":
-        return ExtendedMethod(world, clutter_density)
+def _paper_method(world: World) -> PaperMethod:
     # Imported here because scikit-learn takes a second to load, and only this method needs it.
     from .paper.method import PaperMethod
 
@@ -61,7 +65,12 @@ class Slam:
         else:
             self._world = restored_world(settings, saved_map, localize, remember_removed)
         self._saved_t = saved_map.t if saved_map else None
-        self._method = _method_for(self._world, saved_map.clutter_density if saved_map else 0.0)
+        clutter, scene = (saved_map.clutter_density, "objects") if saved_map else (0.0, "auto")
+        self._method: Tracker | PaperMethod = (
+            Tracker(self._world, clutter, scene)
+            if settings.method == "extended"
+            else _paper_method(self._world)
+        )
         self._locator = Locator(self._world, saved_map is not None, localize)
         self._guess: Pose | None = None
         self._pose: PoseEstimate | None = None
@@ -73,6 +82,11 @@ class Slam:
         """Readings may run ahead of the scans. Give the first one after a scan before that scan."""
         self._world.vehicle.odometry.add(reading)
 
+    def add_imu(self, reading: Imu) -> None:
+        """As `add_odometry`. While a gyro's readings come, they are the yaw rate."""
+        if isinstance(self._method, Tracker):
+            self._method.add_imu(reading)
+
     def add_scan(self, scan: Scan) -> PoseEstimate | None:
         """The pose at the scan's time; None if an earlier scan had the same stamp."""
         world, locator, last = self._world, self._locator, self._pose
@@ -83,16 +97,25 @@ class Slam:
         _, max_range = coverage(scan.sensor, world.settings.radar)
         self._reach = max(self._reach, max_range + math.hypot(scan.sensor.x, scan.sensor.y))
         scan = thinned(scan)
-        world.vehicle.predict(scan.t)
-        if not locator.tracking and locator.search(scan, self._reach):
-            self._method.forget()
+        method, agreement = self._method, None
         # A drive that goes on from its saved map may begin with the last scan that the map holds.
-        if locator.placed and not (locator.tracking and scan.t == self._saved_t):
+        repeated = locator.tracking and scan.t == self._saved_t
+        if isinstance(method, Tracker):
+            method.add_scan(Scan(scan.t, np.zeros(0), scan.sensor) if repeated else scan, locator)
+            agreement = method.agreement
+            if method.scene == "surfaces" and method.explained >= 1:
+                agreement = Agreement(matched=method.explained)
+        else:
+            predict(world, scan.t)
+        if not locator.tracking and locator.search(scan, self._reach):
+            method.forget()
+        if not isinstance(method, Tracker) and locator.placed and not repeated:
             world.map.focus(world.vehicle.pose()[:2], self._reach)
-            if agreement := self._method.observe(scan, locator):
-                self._matched = int(agreement.matched)
-                locator.note(scan.t, agreement)
-        self._pose = world.vehicle.estimate(scan.t)
+            agreement = method.observe(scan, locator)
+        if agreement and locator.placed:
+            self._matched = int(agreement.matched)
+            locator.note(scan.t, agreement)
+        self._pose = (method if isinstance(method, Tracker) else world.vehicle).estimate(scan.t)
         return self._pose if last is None or scan.t > last.t else None
 
     def set_pose(self, pose: Pose) -> None:
@@ -151,6 +174,8 @@ class Slam:
             doppler_inverted=self._method.doppler_inverted,
             map_full=not self._world.map.room,
             calibration=vehicle.calibration(),
+            learned=self._method.learned() if isinstance(self._method, Tracker) else {},
+            faults=self._method.faults() if isinstance(self._method, Tracker) else {},
         )
 
     def snapshot(self) -> SavedMap:

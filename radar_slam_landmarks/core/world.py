@@ -2,22 +2,38 @@
 
 from __future__ import annotations
 
+import dataclasses
+import os
+
 import numpy as np
 
 from .filter import Filter
 from .landmark_map import LandmarkMap
 from .method import World
-from .motion import VEHICLE_STATES
+from .motion.model import VEHICLE_STATES
+from .motion.vehicle import Vehicle
 from .saved_map import SavedMap
 from .settings import CalibrationSettings, Settings
-from .vehicle import Vehicle
+
+P = lambda n, d: float(os.environ.get(n, d))
+# How wrong a vehicle may be of which nothing is stated, as standard deviations.
+_ANY_VEHICLE = {
+    "speed_scale": 0.03,  # worn tyres
+    "yaw_rate_bias": 0.015,  # a gyro that was never zeroed
+    "turn_scale": 0.15,  # skid steering
+    "speed_lag": 0.1,  # a car's filtered wheel speed
+    "radar_delay": 0.05,  # a scan period
+    "crab_angle": 0.004,  # wheel alignment
+    "mount_yaw": 0.015,  # a bracket set by eye
+}
 
 
 def _calibration(settings: Settings) -> CalibrationSettings:
     """The paper takes odometry and mounts as they come."""
     if settings.method == "paper":
         return CalibrationSettings(**{name: 0 for name, _, _ in settings.calibration.walk()})
-    return settings.calibration
+    unstated = {n: v for n, v in _ANY_VEHICLE.items() if f"calibration.{n}" not in settings.given}
+    return dataclasses.replace(settings.calibration, **unstated)
 
 
 def new_world(settings: Settings, remember_removed: bool) -> World:

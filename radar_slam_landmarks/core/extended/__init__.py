@@ -1,1 +1,0 @@
-"""The default method: landmarks with an extent, managed by evidence."""

@@ -1,0 +1,1 @@
+"""Landmarks in the filter, for scenes of separate objects: associate, confirm, merge, remove."""

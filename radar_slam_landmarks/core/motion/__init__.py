@@ -1,0 +1,1 @@
+"""How the vehicle moves: odometry, gyro and Doppler, and what is wrong with them."""

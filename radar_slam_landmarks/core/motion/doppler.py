@@ -1,0 +1,146 @@
+"""Doppler: which detections stand still, and what those say about the vehicle's motion."""
+
+from __future__ import annotations
+
+import os
+
+import numpy as np
+
+from ..filter import Measurements
+from ..geometry import Array
+from ..method import World
+from ..sensing.radar import Radar
+from ..sensing.step import Returns
+from .doppler_check import DopplerCheck
+from .model import MOTION_STATES, velocity
+from .prediction import SPEED, Prediction
+
+P_ = lambda n, d: float(os.environ.get(n, d))
+GATE = 3.0  # standard deviations
+# Doppler errors of one radar are shared between its points and last a while (pitch, tyre slip,
+# elevation), so it counts as this many independent points a second, however many it reports.
+_INDEPENDENT_RATE = 30.0
+_SCALE_ERROR = 0.005  # of Doppler itself: points above and below the radar read a little slow
+_DITHERED = 4.0  # steps that the speed must span before rounding errors average out
+
+
+def static_doppler(state: Array, returns: Returns) -> tuple[Array, Array]:
+    """The Doppler of standing objects, and its Jacobian.
+
+    `state` holds the motion's states, Doppler's scale error, and each radar's yaw error.
+    """
+    looks = returns.looks
+    rates, by_state = velocity(state[:MOTION_STATES], np.array([k.readings for k in looks]))
+    x, y, yaw = np.array([((s := k.scan.sensor).x, s.y, s.yaw) for k in looks]).T
+    # Each radar's own velocity, as a complex number in the base's frame.
+    lever = np.column_stack([np.ones(len(looks)), np.full(len(looks), 1j), 1j * x - y])
+    own, own_by_state = (lever * rates).sum(axis=1), (lever[:, None] @ by_state)[:, 0]
+    column = MOTION_STATES + 1 + returns.radar
+    away = -(1 + state[MOTION_STATES]) * np.exp(
+        -1j * (np.angle(returns.points) + yaw[returns.look] + state[column])
+    )
+    relative = own[returns.look] * away
+    H = np.zeros((len(column), len(state)))
+    H[:, :MOTION_STATES] = (own_by_state[returns.look] * away[:, None]).real
+    H[:, MOTION_STATES] = relative.real / (1 + state[MOTION_STATES])
+    H[np.arange(len(H)), column] = relative.imag
+    return relative.real, H
+
+
+class Doppler:
+    def __init__(self, world: World, prediction: Prediction, radars: dict[int, Radar]) -> None:
+        self._filter, self._vehicle = world.filter, world.vehicle
+        self._prediction, self._radars = prediction, radars
+        self._scale_key = world.vehicle.add_passing([_SCALE_ERROR**2])
+        self._check = DopplerCheck(radars)
+        self._enabled, self.used = world.settings.extended.use_doppler, False
+
+    def sift(self, returns: Returns, elapsed: float) -> Array:
+        """Refine the motion. Which of the points move."""
+        self.used = False
+        if not self._enabled or np.isnan(returns.doppler).all():
+            return np.zeros(len(returns.points), bool)
+        keys = np.array(
+            [*self._prediction.keys, *self._scale_key, *self._vehicle.mount_keys.values()]
+        )
+        state, P = self._filter.mean(keys), self._filter.covariance(keys)
+        predicted, H = static_doppler(state, returns)
+        noise, step, largest, azimuth_variance = self._qualities()[returns.radar].T
+        across = H[:, MOTION_STATES + 1 :].sum(axis=1)
+        variance = noise + step**2 / 12 + across**2 * azimuth_variance
+        gate = GATE * np.sqrt(variance)
+        # What a radar has never reported it may be unable to: it wraps, or gives zeros.
+        usable = ~np.isnan(returns.doppler) & (np.abs(predicted) < largest + gate) & (largest > 0)
+        residual = np.where(usable, returns.doppler - predicted, 0.0)
+        spread = variance + np.einsum("ij,ij->i", H @ P, H)
+        start = np.zeros(len(keys))
+        blind = bool(self._prediction.doubted[0])
+        usable, error = self._check.review(
+            returns, usable, predicted, gate, H[:, 9:11], blind, self._prediction.velocity()
+        )
+        if error is not None:
+            if np.hypot(*error) ** 2 > GATE**2 * (P[9, 9] + P[10, 10]):
+                self._prediction.doubt(SPEED, np.append(np.abs(error), 0), elapsed / 2)
+            P, start[9:11], spread = self._filter.covariance(keys), error, variance
+        misfit = residual - H @ start
+        fits = usable & (misfit**2 <= GATE**2 * spread)
+        speed = np.hypot(predicted, across)
+        chosen = np.flatnonzero(fits & ((speed > _DITHERED * step) | (step**2 < noise * 12)))
+        if len(chosen):
+            radar = returns.radar[chosen]
+            dilution = np.maximum(np.bincount(radar) / (_INDEPENDENT_RATE * elapsed), 1)[radar]
+            fit = H[chosen], residual[chosen], variance[chosen], dilution
+            misfit = residual - H @ self._update(
+                keys, P, *fit, misfit[chosen] ** 2 / spread[chosen]
+            )
+            self._learn_noise(radar, misfit[chosen] ** 2 / variance[chosen])
+            spread, self.used = (
+                variance + np.einsum("ij,ij->i", H @ self._filter.covariance(keys), H),
+                True,
+            )
+        return usable & (misfit**2 > GATE**2 * spread)
+
+    def faults(self) -> dict[str, str]:
+        names = [radar.sensor.name for radar in self._radars.values() if radar.doppler.useless]
+        text = f"the Doppler of {', '.join(names)} fits no standing world, so it is ignored"
+        return {"doppler_unusable": f"{text}; check its field and its units"} if names else {}
+
+    def _qualities(self) -> Array:
+        table = np.zeros((max(self._radars) + 1, 4))
+        for number, radar in self._radars.items():
+            quality = radar.doppler
+            step = min(quality.step, quality.largest)
+            table[number] = quality.variance, step, quality.largest, radar.variances[1]
+        return table
+
+    def _update(
+        self,
+        keys: Array,
+        P: Array,
+        H: Array,
+        residual: Array,
+        variance: Array,
+        dilution: Array,
+        squared: Array,
+    ) -> Array:
+        """A robust fit, so that slow movers inside the gate do not pull. The change of state."""
+        for _ in range(3):
+            weighted = H.T / ((1 + squared / GATE**2) ** 2 * variance * dilution)
+            information, pull = weighted @ H, weighted @ residual
+            change = np.linalg.solve(np.eye(len(P)) + P @ information, P @ pull)
+            squared = (residual - H @ change) ** 2 / variance
+        strengths, directions = np.linalg.eigh(information)
+        kept = strengths > max(1e-9 * strengths[-1], 0)
+        if kept.any():
+            strengths, directions = strengths[kept], directions.T[kept]
+            self._filter.update(
+                Measurements.of_shared(
+                    keys, directions, directions @ pull / strengths, 1 / strengths
+                )
+            )
+        return np.asarray(change)
+
+    def _learn_noise(self, radar: Array, squared: Array) -> None:
+        sums, counts = np.bincount(radar, np.minimum(squared, GATE**2)), np.bincount(radar)
+        for number in np.flatnonzero(counts).tolist():
+            self._radars[number].doppler.note_misfits(sums[number], counts[number])

@@ -1,0 +1,172 @@
+"""The extended method's prediction: from wheels, a gyro, or the last known velocity."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..geometry import Array, wrap
+from ..method import World
+from ..outputs import PoseEstimate
+from .model import (
+    MOTION_STATES,
+    SLIP,
+    TURN_ERROR,
+    VEHICLE_STATES,
+    YAW_RATE_BIAS,
+    advance,
+    velocity,
+)
+from .odometry_log import OdometryLog, Stretch, mean_rates
+from .odometry_noise import OdometryNoise
+
+SPEED, TURNING = slice(0, 2), slice(2, 3)  # the two parts of a velocity that can be doubted
+_SMOOTHING = 0.15  # s, over which the speed is differentiated
+_WANDER_TIME = 3600.0  # s in which an odometer's error may wander by its whole prior spread
+_SLIP_TIME = 0.3  # s that wheels which grip take to forget a bump
+# How fast a vehicle changes its velocity: forward, sideways and turning, in a second.
+_AGILITY = np.array([1.5, 0.3, 0.4])  # m/s, m/s, rad/s
+_ANY_VELOCITY = np.array([10.0, 1.0, 0.5])  # m/s, m/s, rad/s
+
+
+class Prediction:
+    """`doubted` says which parts of the velocity the readings are not trusted for.
+
+    There the slip follows the radar freely. `readings` are v, v_side, yaw rate and acceleration
+    as last read, and `absent` says which of the first three no sensor gives.
+    """
+
+    def __init__(self, world: World) -> None:
+        self._filter, self._vehicle = world.filter, world.vehicle
+        self._settings = world.settings.odometry
+        self.noise = OdometryNoise(world.settings)
+        self.gyro = OdometryLog(self._settings.timeout, "an IMU reading")
+        self.slip_keys = world.vehicle.add_passing([0.0, 0.0, 0.0])
+        self.keys = np.append(world.vehicle.keys, self.slip_keys)
+        self.doubted, self.absent = np.zeros(3, bool), np.zeros(3, bool)
+        self.readings = (0.0, 0.0, 0.0, 0.0)
+        self.turn_sign = 1.0
+        self.held = self.uses_gyro = self._begun = False
+        self._rough_acceleration = 0.0
+        self._wander = np.zeros((MOTION_STATES, MOTION_STATES))
+        self._wander[:VEHICLE_STATES, :VEHICLE_STATES] = world.vehicle.prior / _WANDER_TIME
+        self._trusted_step = np.eye(MOTION_STATES)
+
+    def predict(self, t: float) -> None:
+        vehicle = self._vehicle
+        start = t if vehicle.t is None else vehicle.t
+        vehicle.t = max(t, start)
+        vehicle.odometry_stale = vehicle.odometry.current(t) is None
+        self._choose_sources(t)
+        previous, stretches = self.readings, self._stretches(start, t)
+        self._read(t)
+        if not self._begun:
+            previous, self._begun = self.readings, True
+        if not stretches:
+            return
+        # Smoothed twice, or the newest reading's noise would pass for a lag.
+        share, change = 1 - math.exp((start - t) / _SMOOTHING), self.readings[0] - previous[0]
+        self._rough_acceleration += share * (change / (t - start) - self._rough_acceleration)
+        acceleration = previous[3] + share * (self._rough_acceleration - previous[3])
+        self.readings = (*self.readings[:3], acceleration)
+        if not self.held or not self.reads_still(stretches):
+            self._move(stretches, previous, t - start)
+
+    def velocity(self) -> Array:
+        """Forward speed, sideways speed and yaw rate, by all that is known."""
+        return np.asarray(velocity(self._filter.mean(self.keys), np.array([self.readings]))[0][0])
+
+    def reads_still(self, stretches: list[Stretch]) -> bool:
+        v, v_side, yaw_rate = mean_rates(stretches)
+        return (
+            math.hypot(v, v_side) <= self._settings.standstill_speed
+            and abs(yaw_rate) <= self._settings.standstill_yaw_rate
+        )
+
+    def doubt(self, part: slice, error: Array, since: float) -> None:
+        """Allow that the velocity has been off by about `error` for the last `since` seconds."""
+        self.doubted[part] = True
+        c, s = math.cos(self._vehicle.pose()[2]), math.sin(self._vehicle.pose()[2])
+        effect = np.vstack([since * np.array([[c, -s, 0], [s, c, 0], [0, 0, 1]]), np.eye(3)])
+        keys, spread = np.append(self._vehicle.pose_keys, self.slip_keys), effect[:, part]
+        self._filter.add_noise(keys, (spread * error[part] ** 2) @ spread.T)
+
+    def trust(self, part: slice) -> None:
+        self.doubted[part] = self.absent[part]
+
+    def restart_errors(self, states: list[int]) -> None:
+        """Forget what was learned of these states."""
+        prior = self._wander[np.ix_(states, states)] * _WANDER_TIME
+        self._filter.replace(self.keys[states], np.zeros(len(states)), prior)
+
+    def restart_slip(self, part: slice) -> None:
+        """The readings mean something else now, and are to be tried afresh."""
+        chosen = np.zeros(3, bool)
+        chosen[part] = ~self.absent[part]
+        keys = self.slip_keys[chosen]
+        self._filter.replace(keys, np.zeros(len(keys)), np.diag(_AGILITY[chosen] ** 2 * _SMOOTHING))
+        self._read(self._vehicle.t or 0.0)
+
+    def set_time(self, t: float) -> None:
+        self._vehicle.t = t
+        self._read(t)
+
+    def _read(self, t: float) -> None:
+        if now := self._stretches(t - 1e-3, t):
+            self.readings = (now[-1].v, now[-1].v_side, now[-1].yaw_rate, self.readings[3])
+
+    def ahead(self, t: float) -> PoseEstimate:
+        """The pose at a time past the filter's, which is left as it is."""
+        stretches = self._stretches(self._vehicle.t or 0.0, t)
+        state, drift = self._filter.mean(self.keys), self.noise.drift
+        (x, y, yaw), F, noise = advance(state, stretches, self.readings[0], drift)
+        covariance = F @ self._filter.covariance(self.keys) @ F.T + noise
+        return PoseEstimate(t, float(x), float(y), wrap(float(yaw)), covariance)
+
+    def _choose_sources(self, t: float) -> None:
+        """A sensor that falls silent, or begins, changes the meaning of the slip."""
+        stale, uses_gyro = self._vehicle.odometry_stale, self.gyro.current(t) is not None
+        absent = [stale, stale, stale and not uses_gyro]
+        if absent != self.absent.tolist():
+            changed = absent != self.absent
+            spread = _ANY_VELOCITY if not self._begun else _AGILITY
+            # The last reading is held, so the slip starts from zero either way.
+            keys = self.slip_keys[changed]
+            self._filter.replace(
+                keys, np.zeros(len(keys)), np.diag((spread * absent)[changed] ** 2)
+            )
+            self.absent[:] = absent
+            self.doubted[changed] = self.absent[changed]
+        if uses_gyro != self.uses_gyro and not absent[2]:
+            self.uses_gyro, self.turn_sign = uses_gyro, 1.0
+            self.restart_errors([YAW_RATE_BIAS, TURN_ERROR])
+
+    def _stretches(self, start: float, end: float) -> list[Stretch]:
+        """The wheels' readings, with the gyro's yaw rate where there is one."""
+        stretches = self._vehicle.odometry.between(start, end)
+        if self.uses_gyro and stretches:
+            yaw_rate = self.turn_sign * mean_rates(self.gyro.between(start, end))[2]
+            return [stretch._replace(yaw_rate=yaw_rate) for stretch in stretches]
+        if self.turn_sign < 0:
+            return [stretch._replace(yaw_rate=-stretch.yaw_rate) for stretch in stretches]
+        return stretches
+
+    def _move(self, stretches: list[Stretch], previous: tuple[float, ...], elapsed: float) -> None:
+        """The slip changes first, and then carries the vehicle with it."""
+        state, F = self._filter.mean(self.keys), self._trusted_step.copy()
+        kept = math.exp(-elapsed / _SLIP_TIME)
+        fade, spread = np.full(3, kept), self.noise.slip_variance(self.readings) * (1 - kept**2)
+        if self.doubted.any():
+            # A doubted reading may have changed the wrong way.
+            wrong = (2 * np.subtract(self.readings[:3], previous[:3])) ** 2
+            fade[self.doubted] = 1
+            spread[self.doubted] = (_AGILITY**2 * elapsed + wrong * ~self.absent)[self.doubted]
+        state[SLIP] *= fade
+        state[:3], F[:3], pose_noise = advance(state, stretches, previous[0], self.noise.drift)
+        by_slip = F[:, SLIP]
+        noise = (by_slip * spread) @ by_slip.T + self._wander * min(elapsed, _WANDER_TIME)
+        noise[:3, :3] += pose_noise
+        by_slip *= fade
+        self._filter.replace(self.keys, state, noise, self.keys, F)
+        self._vehicle.follow_odometry(stretches)

@@ -1,0 +1,1 @@
+"""The local map of reflections, and registration against it."""

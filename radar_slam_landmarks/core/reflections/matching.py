@@ -1,0 +1,97 @@
+"""Matches detections softly to the reflections near them, and says what that implies of the pose.
+
+A detection's likelihood is the clutter's density plus a Gaussian for each reflection. The pose is
+told by the gradient of its logarithm. Along a wall, or among clutter, the curvature is nil, and so
+is the information.
+"""
+
+from __future__ import annotations
+
+import math
+import os
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..geometry import Array, as_pairs
+from .ellipses import Ellipses
+from .local_map import LocalMap
+
+P = lambda n, d: float(os.environ.get(n, d))
+_NEIGHBOURS = 5
+
+
+class Match(NamedTuple):
+    """For each detection and each of its neighbours: the chance `weight` that it came from there,
+    the `offset` to it, the `precision` of that, and their product, the `pull`."""
+
+    weight: Array
+    offset: Array
+    precision: Ellipses
+    pull: Array
+    log_ratio: Array  # for each detection, of its likelihood to that of clutter
+
+
+class Matcher:
+    def __init__(self, local: LocalMap, points: Array, noise: Ellipses, clutter: Array) -> None:
+        self._local, self._noise, self._clutter = local, noise, clutter
+        self._tree = cKDTree(as_pairs(local.places), balanced_tree=False, compact_nodes=False)
+        self._covariances, self._rates = local.information.inverse(), local.rates
+        self.look_up(points)
+
+    def look_up(self, points: Array) -> None:
+        count = min(_NEIGHBOURS, len(self._local))
+        self.neighbours = self._tree.query(as_pairs(points), count)[1].reshape(-1, count).T.copy()
+        self._places = self._local.places[self.neighbours]
+        own = self._covariances.at(self.neighbours)
+        self._spread = Ellipses(own.mean + self._noise.mean, own.skew + self._noise.skew)
+        self._odds = self._rates[self.neighbours] / (math.tau * self._clutter)
+
+    def match(self, points: Array, blur: Ellipses) -> Match:
+        """`blur` is each point's uncertainty from that of the pose."""
+        spread = Ellipses(self._spread.mean + blur.mean, self._spread.skew + blur.skew)
+        precision, offset = spread.inverse(), self._places - points
+        pull = precision.times(offset)
+        squared = offset.real * pull.real + offset.imag * pull.imag
+        ratio = (
+            self._odds * np.exp(-0.5 * np.minimum(squared, 60)) * np.sqrt(precision.determinant())
+        )
+        likelihood = 1 + ratio.sum(axis=0)
+        return Match(ratio / likelihood, offset, precision, pull, np.log(likelihood))
+
+    def scores(self, trials: Array, chosen: Array) -> Array:
+        """The log-likelihood ratio of each row of places for the `chosen` detections, roughly."""
+        nearest = self._tree.query(as_pairs(trials.ravel()))[1].reshape(trials.shape)
+        own, noise = self._covariances.at(nearest), self._noise.at(chosen)
+        precision = Ellipses(own.mean + 2 * noise.mean, own.skew + noise.skew).inverse()
+        offset = self._local.places[nearest] - trials
+        squared = (offset.conj() * precision.times(offset)).real
+        odds = self._rates[nearest] / (math.tau * self._clutter[chosen])
+        ratio = odds * np.exp(-0.5 * np.minimum(squared, 60)) * np.sqrt(precision.determinant())
+        return np.asarray(np.log1p(ratio).sum(axis=1))
+
+
+def gradients(match: Match, levers: Array) -> tuple[Array, Array]:
+    """Each detection's gradient (n, 3) and curvature (n, 3, 3) by a rigid motion of them all."""
+    weight, pull = match.weight, match.pull
+    weighted = weight * pull
+    gradient = weighted.sum(axis=0)
+    # The precision, less the spread of the pulls: what is lost by not knowing the source.
+    mean = (weight * (match.precision.mean - (pull.real**2 + pull.imag**2) / 2)).sum(axis=0)
+    mean += (gradient.real**2 + gradient.imag**2) / 2
+    skew = (weight * match.precision.skew - weighted * pull / 2).sum(axis=0) + gradient**2 / 2
+    swing = 1j * levers
+    by_turn = Ellipses(mean, skew).times(swing)
+    x, y, turn = by_turn.real, by_turn.imag, (swing.conj() * by_turn).real
+    rows = [mean + skew.real, skew.imag, x, skew.imag, mean - skew.real, y, x, y, turn]
+    score = np.array([gradient.real, gradient.imag, (swing.conj() * gradient).real])
+    return score.T, np.array(rows).T.reshape(-1, 3, 3)
+
+
+def blur_of(covariance: Array, levers: Array) -> Ellipses:
+    """The covariance of points at `levers` from the centre of an uncertain rigid motion."""
+    (xx, xy, xt), (_, yy, yt), (_, _, tt) = covariance.tolist()
+    swing, cross = 1j * levers, complex(xt, yt)
+    mean = (xx + yy) / 2 + (swing * cross.conjugate()).real + tt / 2 * np.abs(levers) ** 2
+    return Ellipses(mean, complex((xx - yy) / 2, xy) + swing * (cross + tt / 2 * swing))

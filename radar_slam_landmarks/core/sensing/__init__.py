@@ -1,0 +1,1 @@
+"""What each radar sees, learned from its scans."""
