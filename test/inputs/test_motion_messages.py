@@ -9,6 +9,7 @@ from robot import (
     EPOCH,
     ODOMETRY,
     Sent,
+    cloud,
     comparable,
     deliver,
     full_odometry,
@@ -214,3 +215,18 @@ def test_a_radar_that_is_alone_in_a_bag_is_its_own_base(tmp_path, caplog):
     link = Sent(0, "/tf_static", tf(transform("chassis", "ti", (1, 0, 0))))
     with pytest.raises(InputError, match="--base-frame"):
         read(record(tmp_path / "mounted", [link, *radar_sent(1, frame="ti")]))
+
+
+@pytest.mark.parametrize("side", [1, -1], ids=["upright", "upside down"])
+def test_the_imu_shows_which_way_up_a_radar_without_a_mount_is(side, tmp_path, caplog):
+    poles = np.random.default_rng(1).uniform(-15, 25, (30, 3)) * (1, 1, 0)
+
+    def poles_at(t):
+        place, turn = base_at(t)
+        return turn.inv().apply(poles - place)[:, :2]
+
+    wire = sent_at(6, "/ti", lambda at, t: cloud(at, poles_at(t) * (1, side), ""), rate=10)
+    wire += sent_at(6, "/imu", lambda at, _: imu(at, (0, 0, YAW_RATE)))
+    last = [e for e in read(record(tmp_path / "bag", wire)) if isinstance(e, Scan)][-1]
+    assert np.allclose(last.points, poles_at(6), atol=1e-4)
+    assert ("upside down" in caplog.text) == (side < 0)

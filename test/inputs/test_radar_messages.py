@@ -148,6 +148,7 @@ def test_a_band_needs_both_ends_in_order(band):
         InputSettings(height_band=band)
 
 
-def test_the_real_handheld_radar_is_read_with_its_imu(shared):
+def test_the_real_handheld_radar_is_read_with_its_imu(shared, caplog):
     events = read(shared / "bags" / "ti-mmwave-ros1.bag")
     assert len(scans(events)) == 412 and len(events) > 8000
+    assert "upside down" in caplog.text

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import dataclasses
 import logging
-from collections.abc import Collection, Iterator
+import math
+from collections.abc import Callable, Collection, Iterator
 from itertools import islice
 from pathlib import Path
 
@@ -29,6 +30,7 @@ from ...frontend.outgoing import SENSOR_INFO_TOPIC
 from ...frontend.settings import InputSettings
 from ..recording import Truth
 from .blocks import Topic
+from .handedness import is_upside_down
 from .reader import Bag
 from .topics import choose_topics, find_topics
 from .truth_text import TRUTH_TOPIC, decode_truth
@@ -55,7 +57,7 @@ class BagDrive:
         front = FrontEnd(self.settings, mounts=self._survey.mounts)
         scans = 0
         said: list[str] = []
-        for event in self._feed(front, said):
+        for event in self._feed(front, lambda: self._log_notes(front, said)):
             scans += isinstance(event, Scan)
             yield event
         if dropped := front.health().dropped:
@@ -67,11 +69,11 @@ class BagDrive:
     def _topics(self, names: Collection[str], kinds: Collection[str]) -> list[Topic]:
         return [topic for topic in self._bag.counts if topic.name in names and topic.type in kinds]
 
-    def _feed(self, front: FrontEnd, said: list[str]) -> Iterator[Event]:
+    def _feed(self, front: FrontEnd, log_notes: Callable[[], None]) -> Iterator[Event]:
         for topic, arrival, message in self._bag.messages(self._clouds + self._motions):
             if topic.type in RADAR_TYPES:
                 front.add_cloud(topic.name, message, arrival)
-                self._log_notes(front, said)
+                log_notes()
             elif topic.type == IMU_TYPE:
                 front.add_imu(message, arrival)
             else:
@@ -79,7 +81,7 @@ class BagDrive:
             while events := front.poll():
                 yield from events
         yield from front.finish()
-        self._log_notes(front, said)
+        log_notes()
 
     def _log_notes(self, front: FrontEnd, said: list[str]) -> None:
         """Adds the warnings to `said`. A long bag may repeat them every few seconds of its time."""
@@ -116,13 +118,7 @@ class BagDrive:
         self._log_notes(survey, [])
 
         if self._is_bare_radar(list(streams)):
-            log.warning(
-                "%s has neither odometry nor a mount for its radar, so the poses are the radar's "
-                "own, and it is taken to be level and upright. --radar-mount says otherwise.",
-                bag.path,
-            )
-            self.settings = dataclasses.replace(self.settings, radar_mounts=("0 0 0",))
-            survey.mounts = Mounts(self.settings, survey.frames)
+            self._make_radar_the_base()
         mounts = {stream: survey.mounts.find(stream.topic, stream.frame) for stream in streams}
         for name in self.settings.radar_topics:
             own = sorted((stream for stream in streams if stream.topic == name), reverse=True)
@@ -146,6 +142,23 @@ class BagDrive:
             and len(frames) <= 1
             and not (frames - {*WORLD_FRAMES}) & {*survey.frames.names()}
             and not any(survey.mounts.find(stream.topic, stream.frame) for stream in streams)
+        )
+
+    def _make_radar_the_base(self) -> None:
+        def mount(text: str) -> None:
+            self.settings = dataclasses.replace(self.settings, radar_mounts=(text,))
+            self._survey.mounts = Mounts(self.settings, self._survey.frames)
+
+        mount("0 0 0")
+        front = FrontEnd(self.settings, mounts=self._survey.mounts)
+        inverted = self.settings.uses_imu and is_upside_down(self._feed(front, lambda: None))
+        if inverted:
+            mount(f"0 0 0 {math.pi} 0 0")
+        log.warning(
+            "%s has neither odometry nor a mount for its radar, so the poses are the radar's own. "
+            "It is taken to be level and %s. --radar-mount says otherwise.",
+            self._bag.path,
+            "upside down, as its picture turns against the IMU" if inverted else "upright",
         )
 
     def _motion_frames(self) -> list[str]:
