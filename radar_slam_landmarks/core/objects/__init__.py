@@ -1,0 +1,1 @@
+"""Objects, changes and the occupancy grid, from accumulated reflections."""

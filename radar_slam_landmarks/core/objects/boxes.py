@@ -1,0 +1,69 @@
+"""Rectangles as rows of x, y, length, width and yaw."""
+
+from __future__ import annotations
+
+import cmath
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..geometry import Array, norm, resolved, turned, unit_vectors
+
+# Places spread evenly over a unit square: means over a box are taken at these.
+_SPREAD = np.stack(np.meshgrid(np.linspace(-0.44, 0.44, 9), [-0.33, 0.0, 0.33]), -1).reshape(-1, 2)
+
+
+def local(boxes: Array, points: Array) -> Array:
+    """Each point along and across each box: (boxes, points, 2)."""
+    return resolved(points - boxes[:, None, :2], unit_vectors(boxes[:, None, 4]))
+
+
+def contains(boxes: Array, points: Array, margin: float = 0.0) -> Array:
+    """Whether each box, grown by `margin`, holds each point: (boxes, points)."""
+    inside = np.abs(local(boxes, points)) <= boxes[:, None, 2:4] / 2 + margin
+    return inside[..., 0] & inside[..., 1]
+
+
+def distance(boxes: Array, point: Array) -> Array:
+    """From the point to each box; zero inside."""
+    return norm(np.maximum(np.abs(local(boxes, point[None])[:, 0]) - boxes[:, 2:4] / 2, 0))
+
+
+def samples(boxes: Array, margin: float = 0.0) -> Array:
+    """Places spread over each box, grown by `margin`: (boxes, places, 2)."""
+    spread = _SPREAD * (boxes[:, None, 2:4] + 2 * margin)
+    return boxes[:, None, :2] + turned(spread, unit_vectors(boxes[:, None, 4]))
+
+
+def covered(boxes: Array, others: Array, margin: float = 0.0) -> Array:
+    """The share of each box that each of the others, grown by `margin`, covers."""
+    radii, other_radii = norm(boxes[:, 2:4]) / 2, norm(others[:, 2:4] + 2 * margin) / 2
+    box, other = np.nonzero(norm(boxes[:, None, :2] - others[:, :2]) < radii[:, None] + other_radii)
+    offsets = np.abs(local(others[other], samples(boxes)[box]))
+    inside = offsets <= others[other, None, 2:4] / 2 + margin
+    shares = np.zeros((len(boxes), len(others)))
+    shares[box, other] = (inside[..., 0] & inside[..., 1]).mean(axis=1)
+    return shares
+
+
+def around(points: Array, grain: float, yaw: float | None = None) -> Array:
+    """The box along `yaw`, or else along the main axis, of points that are `grain` wide."""
+    centre = points.mean(axis=0)
+    if yaw is None:
+        (xx, xy), (_, yy) = (points - centre).T @ (points - centre)
+        yaw = float(np.arctan2(2 * xy, xx - yy) / 2)
+    axes = np.array([[np.cos(yaw), np.sin(yaw)], [-np.sin(yaw), np.cos(yaw)]])
+    offsets = (points - centre) @ axes.T
+    low, high = offsets.min(axis=0), offsets.max(axis=0)
+    return np.array([*(centre + (low + high) / 2 @ axes), *(high - low + grain), yaw])
+
+
+def filling(boxes: Array, cell: float) -> Iterator[Array]:
+    """For each box, points so dense that every cell of this size within it holds one."""
+    for x, y, length, width, yaw in boxes.tolist():
+        u, v = (
+            (np.arange(n) + 0.5) / n - 0.5
+            for n in (int(s / cell * 1.5) + 1 for s in (length, width))
+        )
+        points = (u[:, None] * length + 1j * width * v) * cmath.exp(1j * yaw) + complex(x, y)
+        yield points.reshape(-1, 1).view(float)

@@ -1,0 +1,144 @@
+"""What the radars have lately shown around the vehicle, as a raster that moves with it."""
+
+from __future__ import annotations
+
+import math
+from enum import IntEnum
+
+import numpy as np
+
+from ..geometry import Array, norm, wrap
+from .glance import Glance, along
+
+CELL = 0.5  # m
+REACH = 36.0  # m; further out, an azimuth error of a degree blurs a car into its neighbour
+LANE = 1.0  # m to each side of the base's path
+_SIZE = 200  # cells; leaves 14 m to drive before the raster must be moved
+_MEMORY, _SHORT_MEMORY = 20.0, 1.5  # s; time constants of the layers and of the recent ones
+_SHARP_RANGE = 15.0  # m; a detection or a look counts half at this range
+STRAY_RATE = 0.6  # detections a second in a cell, above which it blocks the view
+_DENSEST = 3000.0  # detections a second; a denser radar's are weighted down to this
+_BEARINGS = 256
+
+
+class Layer(IntEnum):
+    """Layers 0 to 3 hold the detections in each quarter of a cell, weighted by range."""
+
+    HITS = 4  # all detections, unweighted
+    RAY_X = 5  # their lines of sight, summed
+    RAY_Y = 6
+    SHADOWED = 7  # those that came from behind something
+    LOOKED = 8  # seconds in a radar's field of view, weighted by range
+    CLEAR = 9  # those of them in which nothing stood in the way
+    DRIVEN = 10
+    RECENT_HITS = 11
+    RECENT_CLEAR = 12
+
+
+LAYERS = len(Layer) + 4
+
+
+def _weight(ranges: Array) -> Array:
+    return (1 / (1 + (ranges / _SHARP_RANGE) ** 2)).astype(np.float32)
+
+
+class Evidence:
+    """`layers[layer, i, j]` is the cell whose low corner is at (`corner` + (i, j)) x `CELL`."""
+
+    def __init__(self) -> None:
+        self.layers = np.zeros((LAYERS, _SIZE, _SIZE), np.float32)
+        self.corner = np.zeros(2, int)
+        # What the last glance alone added: its detections within reach, and its part of CLEAR.
+        self.new_points, self.new_clear = np.zeros((0, 2)), np.zeros((_SIZE, _SIZE), np.float32)
+        # Tables between the cells around a radar and its polar image.
+        self._half = half = int(REACH / CELL)
+        self._bearings = np.arange(_BEARINGS) * (math.tau / _BEARINGS)
+        self._ranges = np.arange(half + 1) * CELL
+        ends = np.rint(np.outer(np.arange(half + 1), np.exp(1j * self._bearings)))
+        self._to_polar = (ends.real * _SIZE + ends.imag).astype(int)
+        i, j = np.mgrid[-half : half + 1, -half : half + 1]
+        ring = np.minimum(np.rint(np.hypot(i, j)), half)
+        spoke = np.rint(np.arctan2(j, i) * (_BEARINGS / math.tau)) % _BEARINGS
+        self._from_polar = (ring * _BEARINGS + spoke).astype(int)
+        self._lane = np.column_stack([k[np.hypot(i, j) <= LANE / CELL] for k in (i, j)])
+
+    def cells(self, points: Array) -> tuple[Array, Array]:
+        """Indices of the cells under the points. Those outside get the rim, which stays empty."""
+        index = np.clip(np.floor(points / CELL) - self.corner, 0, _SIZE - 1).astype(int)
+        return index[..., 0], index[..., 1]
+
+    def add(self, glance: Glance) -> None:
+        eye = glance.eye
+        self._follow(eye)
+        layers = self.layers
+        layers[: Layer.RECENT_HITS] *= np.float32(math.exp(-glance.elapsed / _MEMORY))
+        layers[Layer.RECENT_HITS :] *= np.float32(math.exp(-glance.elapsed / _SHORT_MEMORY))
+        self.new_clear[:] = 0
+        i, j = self.cells(along(glance.path, CELL)[:, None] + self._lane * CELL)
+        layers[Layer.DRIVEN, i, j] = 1
+        near = norm(glance.points - eye) < REACH - CELL
+        self.new_points = glance.points[near]
+        if len(glance.views):
+            self._add_hits(glance, eye, self.new_points, glance.rays[near])
+
+    def window(self, centre: Array, radius: float) -> tuple[Array, Array]:
+        """The layers within `radius` of `centre`, in whole metres, and their low corner."""
+        half = 2 * math.ceil(radius)
+        low = np.clip(2 * np.rint(centre).astype(int) - half - self.corner, 0, _SIZE - 2 * half)
+        part = self.layers[:, low[0] : low[0] + 2 * half, low[1] : low[1] + 2 * half]
+        return part, (self.corner + low) * CELL
+
+    def forget(self, points: Array) -> None:
+        """Drop the detections in the cells under the points: what gave them has gone."""
+        i, j = self.cells(points)
+        self.layers[: Layer.LOOKED, i, j] = self.layers[Layer.RECENT_HITS, i, j] = 0
+
+    def _follow(self, eye: Array) -> None:
+        shift = 2 * np.rint(eye).astype(int) - _SIZE // 2 - self.corner
+        if np.abs(shift).max() < _SIZE // 2 - self._half - 4:
+            return
+        self.corner = self.corner + shift
+        old, self.layers = self.layers, np.zeros_like(self.layers)
+        if np.abs(shift).max() < _SIZE - 2:
+            (a, b), (c, d) = np.maximum(-shift, 1), np.minimum(_SIZE - shift, _SIZE - 1)
+            i, j = shift
+            self.layers[:, a:c, b:d] = old[:, a + i : c + i, b + j : d + j]
+
+    def _add_hits(self, glance: Glance, eye: Array, points: Array, rays: Array) -> None:
+        flat, area = self.layers.reshape(-1), _SIZE * _SIZE
+        i, j = self.cells(points)
+        cell, ranges = i * _SIZE + j, np.maximum(norm(rays), 1e-3)
+        share = np.float32(min(1.0, _DENSEST * glance.elapsed / max(len(points), 1)))
+        quarter = (np.floor(points * (2 / CELL)) % 2).astype(int) @ (2, 1)
+        np.add.at(flat, quarter * area + cell, share * _weight(ranges))
+        for layer in (Layer.HITS, Layer.RECENT_HITS):
+            np.add.at(flat, layer * area + cell, share)
+        for layer, component in zip((Layer.RAY_X, Layer.RAY_Y), rays.T, strict=True):
+            np.add.at(flat, layer * area + cell, (share * component / ranges).astype(np.float32))
+        x, y = (int(k) for k in self.cells(eye))
+        passing = self._look(glance, x, y)
+        polar = self._from_polar[i - x + self._half, j - y + self._half]
+        np.add.at(flat, Layer.SHADOWED * area + cell, share * (1 - passing.take(polar)))
+
+    def _look(self, glance: Glance, x: int, y: int) -> Array:
+        """Add what is in view from cell (x, y). Returns the share of rays that get to each place."""
+        layers = self.layers
+        # Clutter grows with the time spent looking; what stands well above it stops a ray.
+        stray = 1 + STRAY_RATE * layers[Layer.LOOKED]
+        opacity = np.maximum(layers[:4].sum(axis=0) / stray - 1, 0) / 2
+        opacity[self.cells(glance.movers)] += 0.5
+        opacity[layers[Layer.DRIVEN] > 0.5] *= 0.25
+        depth = opacity.take(self._to_polar + (x * _SIZE + y)).cumsum(axis=0)
+        passing = np.ones_like(depth)
+        passing[3:] = np.exp(-np.minimum(depth[:-3], 20))  # an object does not hide its own face
+        _, _, yaw, fov, reach = glance.views.T[..., None]
+        covering = np.abs(wrap(self._bearings - yaw)) <= fov / 2
+        furthest = np.minimum((covering * reach).max(axis=0), REACH)
+        ranges = self._ranges[:, None]
+        looked = (ranges < furthest) * (_weight(ranges) * np.float32(glance.elapsed))
+        seen = np.s_[x - self._half : x + self._half + 1, y - self._half : y + self._half + 1]
+        layers[Layer.LOOKED][seen] += looked.take(self._from_polar)
+        self.new_clear[seen] = (looked * passing).take(self._from_polar)
+        layers[Layer.CLEAR] += self.new_clear
+        layers[Layer.RECENT_CLEAR] += self.new_clear
+        return passing

@@ -1,0 +1,121 @@
+"""One box for each standing vehicle."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.special import expit
+
+from ..geometry import Array, bearing, norm, unit_vectors
+from ..settings import Settings
+from . import network
+from .boxes import contains, covered
+from .picture import Picture
+from .sightings import Candidates, Sightings, mirrored
+from .table import LINE, OBJECT, VEHICLE, Table
+
+_LEAST_VOTE = 0.12  # of the network's output for how central a place is in a vehicle
+_SAME_VOTE = 1.0  # m between two votes for one centre; under half of a bay's width
+_SIZE_RANGE = (0.8, 1.25)  # of a stated size
+# Of the share of a box that is vehicle: it keeps a landmark, confirms one when repeated, or at once.
+_POSSIBLE, _LIKELY, _SURE = 0.35, 0.62, 0.85
+_FEWEST_HITS = 4.0
+_SAME_VEHICLE = 0.3  # share of a box that another must cover
+
+
+def find_vehicles(picture: Picture) -> Sightings:
+    """Each square metre votes for a box. Votes that agree are averaged, the strongest first."""
+    i, j = np.nonzero(picture.boxes[..., 0] > np.log(_LEAST_VOTE / (1 - _LEAST_VOTE)))
+    votes = picture.boxes[i, j].astype(float)
+    weights = expit(votes[:, 0]) ** 2
+    votes[:, 1:3] += picture.corner + np.column_stack([i, j]) + 0.5
+    agree = norm(votes[:, None, 1:3] - votes[:, 1:3]) < _SAME_VOTE
+    leaders, taken = [], np.zeros(len(votes), bool)
+    for vote in np.argsort(-(agree @ weights)).tolist():
+        if not taken[vote]:
+            leaders.append(vote)
+            taken |= agree[vote]
+    ballots = agree[leaders] * weights
+    mean = ballots @ votes / ballots.sum(axis=1, keepdims=True)
+    sizes = np.exp(np.clip(mean[:, 5:], -1, 1.2)) * network.TYPICAL_SIZE
+    boxes = np.column_stack([mean[:, 1:3], sizes, bearing(mean[:, 3:5]) / 2])
+    chance = picture.mean(picture.chances[network.VEHICLE], boxes)
+    boxes, chance = boxes[chance > _POSSIBLE], chance[chance > _POSSIBLE]
+    clash, kept = covered(boxes, boxes) > _SAME_VEHICLE / 2, np.zeros(len(boxes), bool)
+    for box in range(len(boxes)):
+        kept[box] = not clash[box, kept].any()
+    kept &= picture.trusts(boxes[:, :2], 1.0) & ~picture.on_lane(boxes[:, :2])
+    return Sightings(boxes[kept], chance[kept], *picture.hits_on(boxes[kept], 0.3))
+
+
+class Vehicles:
+    def __init__(self, settings: Settings) -> None:
+        self._candidates = Candidates()
+        extended = settings.extended
+        self._sizes = {
+            column: getattr(extended, name)
+            for column, name in ((2, "vehicle_length"), (3, "vehicle_width"))
+            if f"extended.{name}" in settings.given
+        }
+        self._wanted = self._sizes.get(2) != 0
+
+    def update(self, table: Table, near: Array, picture: Picture, eye: Array) -> None:
+        """Refine the vehicles among the `near` landmarks, and confirm new ones."""
+        if not self._wanted:
+            return
+        found, rows = find_vehicles(picture), table.rows[near]
+        found = found.only(found.support > _FEWEST_HITS / 2)
+        self._resize(found.boxes, eye)
+        overlap = covered(found.boxes, rows["box"]) * (rows["kind"] == VEHICLE)
+        best = overlap == overlap.max(axis=0, initial=_SAME_VEHICLE)
+        best &= overlap == overlap.max(axis=1, initial=_SAME_VEHICLE, keepdims=True)
+        sighting, landmark = np.nonzero(best)
+        seen = found.only(sighting)
+        table.refine(near[landmark], seen.boxes, _quality(seen), seen.chance)
+        self._demote(table, np.delete(near, landmark), picture)
+
+        new = found.only(
+            (overlap.max(axis=1, initial=0) < _SAME_VEHICLE)
+            & (found.chance > _LIKELY)
+            & (found.support > _FEWEST_HITS)
+            & (found.recent > 0.5)
+        )
+        new = new.only(~mirrored(new, rows, eye, picture, solid=True))
+        new = new.only(self._candidates.repeated(new.boxes, table.t) | (new.chance > _SURE))
+        self._promote(table, near, new)
+
+    def _resize(self, boxes: Array, eye: Array) -> None:
+        """Hold boxes to the stated size. The face towards the radar stays where it was seen."""
+        for column, size in self._sizes.items():
+            axes = unit_vectors(boxes[:, 4] + (column - 2) * np.pi / 2)
+            growth = np.clip(boxes[:, column], *np.multiply(_SIZE_RANGE, size)) - boxes[:, column]
+            away = np.sign(((boxes[:, :2] - eye) * axes).sum(axis=1))
+            boxes[:, :2] += (away * growth / 2)[:, None] * axes
+            boxes[:, column] += growth
+
+    @staticmethod
+    def _demote(table: Table, unsighted: Array, picture: Picture) -> None:
+        """A vehicle that a view as good as the best so far does not bear out is a plain object."""
+        index = unsighted[table.rows["kind"][unsighted] == VEHICLE]
+        boxes = table.rows["box"][index]
+        doubted = picture.mean(picture.chances[network.VEHICLE], boxes) < _POSSIBLE
+        doubted &= picture.trusts(boxes[:, :2], 1.0)
+        support = picture.hits_on(boxes[doubted], 0.3)[0]
+        index = index[doubted][support > np.maximum(table.rows["support"][index[doubted]], 8)]
+        table.rows["kind"][index], table.rows["support"][index] = OBJECT, 0
+
+    @staticmethod
+    def _promote(table: Table, near: Array, new: Sightings) -> None:
+        """A vehicle takes the id of the oldest piece of it that was a landmark already."""
+        rows = table.rows[near]
+        pieces = contains(new.boxes, rows["box"][:, :2], 0.3) & (rows["kind"] != VEHICLE)
+        pieces &= (rows["kind"] != LINE) | (rows["box"][:, 2] < new.boxes[:, 2:3] + 1)
+        pieces &= pieces.cumsum(axis=0) == 1
+        sighting, piece = np.nonzero(pieces & (pieces.cumsum(axis=1) == 1))
+        table.rows["kind"][near[piece]], table.rows["support"][near[piece]] = VEHICLE, 0
+        grown, fresh = new.only(sighting), new.only(~pieces.any(axis=1))
+        table.refine(near[piece], grown.boxes, _quality(grown), grown.chance)
+        table.add(fresh.boxes, VEHICLE, _quality(fresh), fresh.chance)
+
+
+def _quality(found: Sightings) -> Array:
+    return found.support * found.chance**2
