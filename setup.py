@@ -34,7 +34,10 @@ setup(
     license=MANIFEST.findtext("license"),
     python_requires=">=3.10",
     packages=find_packages(include=[NAME, f"{NAME}.*"]),
-    package_data={NAME: ["py.typed"], f"{NAME}.ros": ["tf2_template/*.*", "tf2_template/msg/*"]},
+    package_data={
+        NAME: ["py.typed", "core/objects/weights.npz"],
+        f"{NAME}.ros": ["tf2_template/*.*", "tf2_template/msg/*"],
+    },
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (SHARE, ["package.xml"]),
