@@ -13,7 +13,7 @@ import numpy as np
 from radar_slam_landmarks.core.errors import InputError
 from radar_slam_landmarks.core.threads import single_threaded_blas
 
-from . import ablation, accuracy, live_node, overheads, scale, speed
+from . import ablation, accuracy, faults, live_node, overheads, scale, speed
 from .harness import Bench
 
 SECTIONS = {
@@ -28,6 +28,7 @@ SECTIONS = {
     "paper-scene": ("Accuracy on the paper's scene", accuracy.paper_scene),
     "scenarios": ("Accuracy in realistic car parks", accuracy.scenarios),
     "real": ("Accuracy on real drives", accuracy.real_drives),
+    "faults": ("Robots with common faults", faults.faulty_robots),
     "maps": ("Saved maps", accuracy.saved_maps),
     "ablation": ("What each departure from the paper buys", ablation.each_switched_off),
 }

@@ -14,8 +14,8 @@ from ..recordings.result_files import listed_changes
 
 _MOST_CHANGES_PRINTED = 40
 _CONDITION_ADVICE = {
-    "doppler_inverted": "Doppler seems to have the wrong sign (receding must be positive); "
-    "try --set invert_doppler={other_sign}",
+    "doppler_inverted": "Doppler has the wrong sign (receding must be positive) and was reversed "
+    "once that showed; --set invert_doppler={other_sign} does so from the start",
     "map_full": "the map reached max_landmarks ({max_landmarks}) and stopped growing",
     "odometry_stale": "odometry was missing for {seconds:.1f} s of the drive (gaps longer than "
     "odometry.timeout, {timeout:g} s)",
@@ -56,7 +56,7 @@ def summarise(run: Run, config: Config, score: dict[str, Any]) -> dict[str, Any]
         "calibration": dataclasses.asdict(run.status.calibration),
         "learned": {name: float(value) for name, value in run.status.learned.items()},
         "faults": run.faults,
-        "warnings": _warnings(run, config),
+        "warnings": warnings_of(run, config),
         "score": score,
     }
     return _without_nan(summary)
@@ -75,7 +75,7 @@ def _without_nan(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _warnings(run: Run, config: Config) -> list[str]:
+def warnings_of(run: Run, config: Config) -> list[str]:
     warnings = [
         _CONDITION_ADVICE[name].format(
             seconds=seconds,
