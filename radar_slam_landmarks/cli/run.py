@@ -13,7 +13,7 @@ from ..configuration.config import Config
 from ..core.errors import InputError
 from ..core.geometry import Pose
 from ..core.saved_map import SavedMap
-from ..evaluation.metrics import score
+from ..evaluation.frames import SURVEY_FILE
 from ..evaluation.tables import score_table
 from ..mapping import Run, run_slam
 from ..recordings import result_files
@@ -24,6 +24,7 @@ from ..recordings.recording import Truth
 from ..recordings.source import Source
 from .drives import open_input
 from .progress import with_progress
+from .scoring import on_new_map, on_saved_map
 from .settings import config_of
 from .summary import changes_text, summarise, summary_text
 
@@ -46,9 +47,10 @@ def map_drive(source: Source, origin: str, config: Config, arguments: Namespace)
     keeps_map = config.node.localize and _same_file(out / "map.npz", _map_path(config))
     if not keeps_map:
         require_replaceable(out / "map.npz")
+    kept = ["map.npz", SURVEY_FILE] if keeps_map else []
     replay = _new_replay() if arguments.animate else None
     # Entered before the work, so that a folder that cannot be written is refused at once.
-    with OutputFolder(out, "result").replacing(["map.npz"] if keeps_map else []) as staging:
+    with OutputFolder(out, "result").replacing(kept) as staging:
         with with_progress("Mapping", source.events(), source.duration) as events:
             run = run_slam(
                 events,
@@ -58,20 +60,26 @@ def map_drive(source: Source, origin: str, config: Config, arguments: Namespace)
                 initial_pose=initial_pose,
                 on_step=replay.record if replay else None,
             )
-        scores = score(run, source.truth, config.slam)
-        summary = {"input": origin} | summarise(run, config, scores.as_dict())
+        scored = (
+            on_saved_map(run, source.truth, config.slam, _map_path(config), config.node.localize)
+            if saved_map
+            else on_new_map(run, source.truth, config.slam, initial_pose)
+        )
+        summary = {"input": origin} | summarise(run, config, scored.score.as_dict())
         _write_tables(staging, run, config, summary)
         if not keeps_map:
             save_map(staging / "map.npz", run.slam.snapshot())
+            if scored.survey:
+                scored.survey.write(staging, staging / "map.npz")
         if not arguments.no_plot:
-            _draw_pictures(staging, run, source.truth)
+            _draw_pictures(staging, run, scored.truth)
         if replay:
-            replay.write(staging / "replay.gif", source.truth, progress=True)
+            replay.write(staging / "replay.gif", scored.truth, progress=True)
     print(summary_text(run, summary))
     if _continues_map(config):
         print(f"\n{changes_text(run)}")
     if summary["score"]:
-        print(f"\n{score_table(scores)}")
+        print(f"\n{score_table(scored.score)}")
     print(f"\nResult written to {out}")
     for warning in summary["warnings"]:
         logging.getLogger(__name__).warning(warning)

@@ -14,9 +14,10 @@ from ..core.geometry import Array
 from ..core.outputs import Landmark
 from ..recordings.recording import TrueObject
 
-# Okabe and Ito's palette, which colour-blind readers can tell apart.
+# Mostly Okabe and Ito's palette, which colour-blind readers can tell apart.
 ESTIMATE, LANDMARK, REMOVED = "#0072B2", "#009E73", "#D55E00"
 ODOMETRY, ARRIVED, TRUTH, CAR = "#E69F00", "#CC79A7", "#222222", "#D4D4D4"
+OBJECT, WALL, POLE = "#56B4E9", "#8C510A", "#5E3C99"
 SIGMAS = 3
 CORNERS = np.array([(1, 1), (1, -1), (-1, -1), (-1, 1)]) / 2
 # Inches around the axes: left, right, top, and below for the label and the legend.
@@ -44,17 +45,21 @@ def ellipses(centres: Array, covariances: Array) -> Any:
     return centres[:, None, :] + scaled @ axes.transpose(0, 2, 1)
 
 
-def plan_view(places: Array, width: float, dpi: int) -> tuple[Figure, Axes]:
-    """Equal axes that hold `places`, in a figure `width` inches wide and as high as they need."""
+def plan_view(places: Array, width: float, dpi: int, spare: float = 0.0) -> tuple[Figure, Axes]:
+    """Equal axes that hold `places`, in a figure `width` inches wide and as high as they need.
+
+    `spare` inches are left free between the axes and the legend.
+    """
     low, high = places.min(axis=0), places.max(axis=0)
     span = (high - low) + 0.08 * (high - low).max() + 6.0
     aspect = float(np.clip(span[1] / span[0], 0.4, 0.95))
     half = max(span[0], span[1] / aspect) * np.array([0.5, aspect / 2])
     inner = width - LEFT - RIGHT
-    height = inner * aspect + TOP + BELOW
+    below = BELOW + spare
+    height = inner * aspect + TOP + below
     figure = Figure(figsize=(width, height), dpi=dpi)
     FigureCanvasAgg(figure)
-    axes = figure.add_axes((LEFT / width, BELOW / height, inner / width, inner * aspect / height))
+    axes = figure.add_axes((LEFT / width, below / height, inner / width, inner * aspect / height))
     (left, bottom), (right, top) = (low + high) / 2 - half, (low + high) / 2 + half
     axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal", xlabel="x (m)", ylabel="y (m)")
     axes.grid(color="#EEEEEE")

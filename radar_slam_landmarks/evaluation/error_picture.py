@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from ..mapping import Run
 from ..recordings.recording import Truth
 from .drawing import ESTIMATE, ODOMETRY, SIGMAS, add_legend
+from .metrics import placed_poses, reckoned_poses
 from .track_errors import COVARIANCE_COLUMNS, pose_errors
 
 PANELS = (("x error (m)", 1.0), ("y error (m)", 1.0), ("Heading error (deg)", 180 / np.pi))
@@ -19,10 +20,10 @@ def draw_errors(path: str | Path, run: Run, truth: Truth) -> bool:
     """Write a PNG, unless there are no true poses to compare with."""
     if truth.poses is None:
         return False
-    poses, errors = pose_errors(run.poses, truth.poses)
+    poses, errors = pose_errors(placed_poses(run), truth.poses)
     if not len(poses):
         return False
-    reckoned, drift = pose_errors(run.dead_reckoning, truth.poses)
+    reckoned, drift = pose_errors(reckoned_poses(run, truth), truth.poses)
     bounds = SIGMAS * np.sqrt(poses[:, COVARIANCE_COLUMNS.diagonal()].clip(min=0))
     t, t_reckoned = poses[:, 0] - poses[0, 0], reckoned[:, 0] - poses[0, 0]
     figure = Figure(figsize=(9, 7), dpi=120)
@@ -34,8 +35,11 @@ def draw_errors(path: str | Path, run: Run, truth: Truth) -> bool:
             axes.fill_between(
                 t, -bound, bound, color=ESTIMATE, alpha=0.15, lw=0, label=f"Its {SIGMAS}σ bound"
             ),
-            *axes.plot(t_reckoned, scale * drift[:, i], color=ODOMETRY, label="Dead reckoning"),
         ]
+        if len(drift):
+            handles += axes.plot(
+                t_reckoned, scale * drift[:, i], c=ODOMETRY, label="Odometry alone"
+            )
         # Scaled to the estimate: dead reckoning, or a rough first guess, would flatten it.
         reach = 1.2 * max(np.abs(error).max(), np.percentile(bound, 95), 1e-3)
         axes.set(ylabel=label, ylim=(-reach, reach))

@@ -70,13 +70,14 @@ def owners(landmarks: Sequence[Landmark], objects: Sequence[TrueObject]) -> list
         return [None] * len(landmarks)
     tree = cKDTree([(body.x, body.y) for body in objects])
     walls = {i: body for i, body in enumerate(objects) if is_wall(body)}
+    places = np.array([(landmark.x, landmark.y) for landmark in landmarks]).reshape(-1, 2)
+    on_wall = {k: i for i, wall in reversed(walls.items()) for k in _on_wall(places, wall)}
     found = []
-    for landmark in landmarks:
+    for k, landmark in enumerate(landmarks):
         near = tree.query_ball_point((landmark.x, landmark.y), BELONGS)
         near = [i for i in near if i not in walls and _coexisted(landmark, objects[i])]
         near.sort(key=lambda i: _distance(landmark, objects[i]))
-        near += [i for i, wall in walls.items() if _on_wall(landmark, wall)]
-        found.append(near[0] if near else None)
+        found.append(near[0] if near else on_wall.get(k))
     return found
 
 
@@ -168,9 +169,9 @@ def _coexisted(landmark: Landmark, body: TrueObject) -> bool:
     return not left_before and (body.t_arrived is None or body.t_arrived <= _end(landmark))
 
 
-def _on_wall(landmark: Landmark, wall: TrueObject) -> bool:
-    local = np.array([landmark.x - wall.x, landmark.y - wall.y]) @ rotation(wall.yaw)
-    return bool((np.abs(local) <= np.array([wall.length, wall.width]) / 2 + ON_WALL).all())
+def _on_wall(places: Array, wall: TrueObject) -> Array:
+    local = np.abs((places - (wall.x, wall.y)) @ rotation(wall.yaw))
+    return np.flatnonzero((local <= np.array([wall.length, wall.width]) / 2 + ON_WALL).all(axis=1))
 
 
 def _distance(landmark: Landmark, body: TrueObject) -> float:

@@ -23,6 +23,7 @@ from ..recordings.recording import Recording
 from ..recordings.source import events_of
 from ..simulation.scenario import Scenario, load_scenario
 from ..simulation.simulate import simulate
+from .frames import frame_of_new_map, moved
 from .informed import informed_poses
 from .map_errors import count_kept_movers
 from .metrics import score
@@ -92,7 +93,8 @@ def recorded_trials(folder: Path, profile: str, options: Options) -> list[Trial]
 def measure(trial: Trial, informed: bool = False) -> Figures:
     """A trial's score and speed, and on request the informed filter's errors where it applies."""
     recording = trial.recording()
-    truth, start = recording.truth, time.process_time()
+    truth = moved(recording.truth, frame_of_new_map(recording.truth, recording.scans[0].t))
+    start = time.process_time()
     run = run_slam(events_of(recording), trial.settings)
     seconds = max(time.process_time() - start, 1e-9)
     figures = score(run, truth, trial.settings).as_dict()

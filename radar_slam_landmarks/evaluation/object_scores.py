@@ -56,12 +56,12 @@ def score_objects(
     route, places = cKDTree(_densified(path)), _centres(live)
     on_car = _on_cars(live, cars)
     mapped = [
-        on_car[k].sum() == 1 and overlap(live[on_car[k].argmax()], cars[k]) >= LEAST_IOU
-        for k in np.flatnonzero(route.query(_centres(cars))[0] <= NEAR_PATH)
+        on_car[k].sum() == 1 and overlap(live[int(on_car[k].argmax())], cars[k]) >= LEAST_IOU
+        for k in np.flatnonzero(route.query(_centres(cars))[0] <= NEAR_PATH).tolist()
     ]
     from_path = route.query(places)[0]
     vehicles = np.array([mark.kind == "vehicle" for mark in live], dtype=bool)
-    phantoms = ~on_car.any(axis=0)[vehicles & (from_path <= NEAR_PATH)]
+    phantoms = on_car.sum(axis=0)[vehicles & (from_path <= NEAR_PATH)] == 0
     return ObjectScore(_share(mapped), _share(phantoms), int((from_path <= ON_PATH).sum()))
 
 
@@ -73,7 +73,7 @@ def score_changes(
     left, arrived = _named(changes.left, before), _named(changes.arrived, after)
     true = [(left, k) for k in np.flatnonzero((gaps > SAME_BAY).all(axis=1))]
     true += [(arrived, k) for k in np.flatnonzero((gaps > SAME_BAY).all(axis=0))]
-    reported = [rows[k] > 0 for rows, k in true]
+    reported = [rows[int(k)] > 0 for rows, k in true]
     swaps = sum(
         left[old] > 0 and arrived[new] > 0 and not is_same(before[old], after[new])
         for old, new in np.argwhere(gaps <= SAME_BAY)

@@ -16,7 +16,10 @@ HEADER = (
     "Position RMSE (m)",
     "Dead reckoning (m)",
     "NEES",
-    "Cars within 20 m mapped",
+    "Cars mapped",
+    "Phantoms",
+    "On the path",
+    "Cars within 20 m with a landmark",
     "x real time",
 )
 NOTES = """Degraded: speed x 1.05 and yaw rate + 1 deg/s. GPS: the sensor's track against gps.csv
@@ -24,7 +27,7 @@ after a rigid alignment. Real time is per core, without reading the files."""
 
 
 def real_trials(options: Options) -> dict[str, Trial]:
-    """A drive that has GPS for truth takes the `points` profile; the others `automotive`."""
+    """A drive that has GPS for truth takes the `points` profile; the others none."""
     paths = recordings_in(Path(options.recordings)) if options.recordings else []
     if not paths:
         raise InputError(
@@ -35,7 +38,7 @@ def real_trials(options: Options) -> dict[str, Trial]:
         if (path / "gps.csv").exists():
             trials[f"{path.name}, GPS"] = Trial(path, settings_for("points", options))
             continue
-        trial = trials[path.name] = Trial(path, settings_for("automotive", options))
+        trial = trials[path.name] = Trial(path, settings_for("", options))
         if (path / "truth_poses.csv").exists():
             trials[f"{path.name}, degraded"] = replace(trial, degraded=True)
     return trials
@@ -55,12 +58,15 @@ def real_table(options: Options) -> str:
 
 def _row(label: str, runs: list[Figures]) -> list[Cell]:
     error = "gps_rmse" if "gps_rmse" in runs[0] else "position_rmse"
-    share = mean(runs, "share_near_path") if len(runs) == 1 else None
+    objects = runs[0] if len(runs) == 1 else {}
     return [
         label,
         mean(runs, error),
         mean(runs, f"dead_reckoning_{error}"),
         mean(runs, "nees"),
-        percent(share),
+        percent(objects.get("cars_mapped")),
+        percent(objects.get("phantoms")),
+        objects.get("on_path"),
+        percent(objects.get("share_near_path")),
         f"{mean(runs, 'real_time_factor'):.1f}",
     ]

@@ -20,7 +20,9 @@ from ..recordings.recording import Recording, TrueObject
 from ..recordings.source import events_of
 from ..simulation.site import is_wall
 from .map_errors import ENOUGH_SCANS, owners, stands
+from .metrics import placed_poses
 from .monte_carlo import Figures, Trial, degrade
+from .object_scores import ChangeScore, cars_at, score_changes
 from .track_errors import interpolate, score_track
 from .visibility import times_in_range
 
@@ -84,7 +86,7 @@ def gap_with_poor_odometry(trial: Trial) -> float:
 
 
 def visit_repeatedly(trial: Trial, visits: int) -> list[Figures]:
-    """Each visit continues the map of the one before, from the same entrance.
+    """Each visit continues the map of the one before, from its true starting pose.
 
     A change is visible if its place is in view for ten scans, and for a car that left, if that
     car had been in view as long on the visit before.
@@ -95,7 +97,7 @@ def visit_repeatedly(trial: Trial, visits: int) -> list[Figures]:
     seen_before: list[TrueObject] = []
     for visit in range(visits):
         recording = trial.recording(visit)
-        start = ORIGIN if saved_map else None
+        start = tuple(_true_poses(recording, trial)[0, 1:].tolist())
         run = run_slam(
             events_of(recording), trial.settings, saved_map=saved_map, initial_pose=start
         )
@@ -105,8 +107,10 @@ def visit_repeatedly(trial: Trial, visits: int) -> list[Figures]:
         seen = _in_view([*cars, *left], recording, trial)
         arrived = [car for car in seen if visit and car in cars and car not in before]
         left = [car for car in seen if car in left]
+        strict = score_changes(run.changes, cars_at(before), cars_at(cars, end))
         results.append(
-            {
+            (_known(strict) if visit else {})
+            | {
                 "position_rmse": _position_rmse(run, _true_poses(recording, trial)),
                 "landmarks": sum(landmark.t_removed is None for landmark in run.landmarks),
                 "cars": len(cars),
@@ -119,6 +123,10 @@ def visit_repeatedly(trial: Trial, visits: int) -> list[Figures]:
     return results
 
 
+def _known(score: ChangeScore) -> Figures:
+    return {name: value for name, value in vars(score).items() if value is not None}
+
+
 def between(recording: Recording, start: float, end: float) -> Recording:
     """The scans from `start` to `end`, both included, with the odometry that spans them."""
     stamps = np.array([reading.t for reading in recording.odometry])
@@ -126,6 +134,7 @@ def between(recording: Recording, start: float, end: float) -> Recording:
     return replace(
         recording,
         scans=tuple(scan for scan in recording.scans if start <= scan.t <= end),
+        imu=tuple(reading for reading in recording.imu if start <= reading.t <= end),
         odometry=recording.odometry[first : int(np.searchsorted(stamps, end)) + 1],
     )
 
@@ -156,5 +165,5 @@ def _true_poses(recording: Recording, trial: Trial) -> Array:
 
 
 def _position_rmse(run: Run, reference: Array) -> float:
-    track = score_track(run.poses, reference)
+    track = score_track(placed_poses(run), reference)
     return track.position_rmse if track else math.inf

@@ -65,6 +65,9 @@ def scenarios_table(options: Options) -> str:
         (f"Runs with an error beyond {DIVERGED:g} m", "worst_position_error", _diverged),
         (LABELS["heading_rmse_deg"], "heading_rmse_deg", mean),
         (LABELS["nees"], "nees", mean),
+        (LABELS["cars_mapped"], "cars_mapped", _share),
+        (LABELS["phantoms"], "phantoms", _share),
+        (f"{LABELS['on_path']}, mean (max)", "on_path", _mean_and_max),
         (f"{LABELS['share_with_landmark']} (target: 90%)", "share_with_landmark", _share),
         (LABELS["landmark_error"], "landmark_error", mean),
         (f"{LABELS['false_landmarks']}, mean (max)", "false_landmarks", _mean_and_max),
@@ -73,7 +76,7 @@ def scenarios_table(options: Options) -> str:
         ("Departed cars kept, all runs", "departed_kept", _total),
         ("Moving cars kept, all runs", "moving_kept", _total),
     ]
-    title, columns = _columns(options, REALISTIC_SCENES, "automotive", 50)
+    title, columns = _columns(options, REALISTIC_SCENES, "", 50)
     return title + format_table(["", *columns], [_cells(row, columns) for row in rows])
 
 

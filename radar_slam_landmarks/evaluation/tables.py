@@ -8,9 +8,17 @@ from .metrics import Score
 
 LABELS = {
     "position_rmse": "Position RMSE (m)",
+    "smoothed_position_rmse": "  smoothed afterwards (m)",
     "heading_rmse_deg": "Heading RMSE (deg)",
     "gps_rmse": "RMSE against GPS, aligned (m)",
+    "smoothed_gps_rmse": "  smoothed afterwards (m)",
     "nees": "NEES (3 is honest)",
+    "cars_mapped": "Cars mapped, one fitting box each",
+    "phantoms": "Phantoms among the vehicles",
+    "on_path": "Landmarks on the driven path",
+    "true_changes": "True changes",
+    "changes_reported": "  of those, reported",
+    "false_changes": "False changes",
     "landmark_error": "Landmark error (m)",
     "inclusion_delay": "Inclusion delay (scans)",
     "removal_delay": "Removal delay (scans)",
@@ -19,6 +27,7 @@ LABELS = {
     "share_with_landmark": "Cars in view with a landmark",
     "share_near_path": "Cars within 20 m with a landmark",
 }
+SHARES = {"cars_mapped", "phantoms", "changes_reported", "share_with_landmark", "share_near_path"}
 Cell = str | float | None
 
 
@@ -47,7 +56,7 @@ def score_table(score: Score) -> str:
     rows: list[list[Cell]] = [
         [
             label,
-            percent(figures[name]) if name.startswith("share") else figures[name],
+            percent(figures[name]) if name in SHARES else figures[name],
             figures.get(f"dead_reckoning_{name}"),
         ]
         for name, label in LABELS.items()

@@ -42,7 +42,7 @@ class OutputFolder:
         with staging_folder(self.folder) as staging:
             yield staging
             earlier = self._written()
-            fresh = {file.name: _checksum(file) for file in sorted(staging.iterdir())}
+            fresh = {file.name: checksum(file) for file in sorted(staging.iterdir())}
             listed = {name: earlier[name] for name in untouched if name in earlier} | fresh
             (staging / self._list_name).write_text(json.dumps(listed, indent=2) + "\n")
             for file in staging.iterdir():
@@ -69,11 +69,11 @@ class OutputFolder:
             return {}  # then every file counts as the user's
 
 
-def _matches(file: Path, checksum: str | None) -> bool:
-    return checksum is not None and file.is_file() and _checksum(file) == checksum
+def _matches(file: Path, expected: str | None) -> bool:
+    return expected is not None and file.is_file() and checksum(file) == expected
 
 
-def _checksum(file: Path) -> str:
+def checksum(file: Path) -> str:
     digest = hashlib.sha256()
     with file.open("rb") as stream:
         while block := stream.read(2**20):

@@ -36,6 +36,8 @@ class Random(SettingsGroup):
         super().__post_init__()
         if self.radars == 3:
             raise InputError("radars must be 1, 2 or 4, or 0 to draw it")
+        if self.length and self.site not in ("street", "any"):
+            raise InputError(f"length is that of a street loop, but site is {self.site}")
         if 0 < self.length < 300:
             raise InputError(f"length is {self.length:g} m; a street loop needs 300 m or more")
 

@@ -35,7 +35,7 @@ def test_the_map_shows_path_cars_landmarks_and_changes(drive, tmp_path):
     draw_map(tmp_path / "plain", run, Truth())
     draw_map(tmp_path / "full", replace(run, changes=Changes(run.landmarks[:1])), recording.truth)
     with Image.open(tmp_path / "plain") as plain, Image.open(tmp_path / "full") as full:
-        assert min(pixels(plain, colour) for colour in (drawing.ESTIMATE, drawing.LANDMARK)) > 100
+        assert min(pixels(plain, colour) for colour in (drawing.ESTIMATE, drawing.OBJECT)) > 100
         assert pixels(full, drawing.CAR) > 10_000 > pixels(plain, drawing.CAR)
         assert pixels(full, drawing.ARRIVED) > 20 > pixels(plain, drawing.ARRIVED)
 

@@ -25,7 +25,7 @@ def test_a_shipped_scenario_names_the_profile_of_its_sensor(name):
     scenario = load_scenario(name)
     assert scenario.description
     stated = "carpark" if name.startswith("carpark") else "automotive"
-    assert scenario.profile == (stated if scenario.random.site == "none" else "")
+    assert scenario.profile == ("" if name.startswith(("random", "district", "demo")) else stated)
     assert load_config(scenario.profile).slam.method == "extended"
 
 

@@ -45,9 +45,9 @@ def car_park(rng: Generator, _: float) -> Site:
         slants = [math.pi / 2 if rng.random() < 0.15 else slant, -slant]
         depths = [5.2 * math.cos(s) + 2.2 * abs(math.sin(s)) for s in slants]
         lanes.append(edge + depths[0] + half_aisle if aisle else 0.0)
-        for side, s, depth in zip((-1, 1), slants, depths, strict=True):
+        for hand, s, depth in zip((-1, 1), slants, depths, strict=True):
             pitch = 6.2 if s == math.pi / 2 else bay / math.cos(s)
-            y, full = lanes[-1] + side * (half_aisle + depth / 2), min(rng.uniform(0.45, 1.15), 1)
+            y, full = lanes[-1] + hand * (half_aisle + depth / 2), min(rng.uniform(0.45, 1.15), 1)
             bays = int((length - 8) / pitch) + 1
             site.rows.append(Row(x=4, y=y, bays=bays, pitch=pitch, occupancy=full, slant=s))
         edge = lanes[-1] + half_aisle + depths[1] + 0.4
@@ -105,7 +105,10 @@ def street(rng: Generator, length: float) -> Site:
 def _line_street(rng: Generator, site: Site, side: _Side, kerb: float, out: int) -> None:
     clear, built = 20.0, rng.uniform(0.2, 0.9)  # m at each corner; share of plots with a house
     if side.length > 2 * clear:
-        row = {"bays": int((side.length - 2 * clear) / 6.3) + 1, "occupancy": rng.uniform(0.1, 0.7)}
+        row: dict[str, Any] = {
+            "bays": int((side.length - 2 * clear) / 6.3) + 1,
+            "occupancy": rng.uniform(0.1, 0.7),
+        }
         site.rows.append(
             Row(**side.at(clear, kerb), direction=side.yaw, pitch=6.3, slant=math.pi / 2, **row)
         )
