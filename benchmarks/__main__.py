@@ -13,17 +13,17 @@ import numpy as np
 from radar_slam_landmarks.core.errors import InputError
 from radar_slam_landmarks.core.threads import single_threaded_blas
 
-from . import ablation, accuracy, faults, live_node, overheads, scale, speed
+from . import ablation, accuracy, faults, live_node, overheads, random_drives, scale, speed, untuned
 from .harness import Bench
 
 SECTIONS = {
     "speed": ("Time per scan beside GTSAM's iSAM2", speed.beside_isam2),
-    "real-time": ("Real drives against the clock", speed.real_time),
+    "untuned": ("Recorded drives with no settings, beside KISS-ICP", untuned.recorded_drives),
+    "random": ("Drawn radars, sites and odometry", random_drives.drawn_seeds),
     "scale": ("Large maps", scale.large_maps),
     "endurance": ("Laps of one site", scale.endurance),
     "node": ("The live node on a large map", live_node.large_map),
     "node-endurance": ("The live node on laps of one site", live_node.endurance),
-    "threads": ("BLAS threads", overheads.blas_threads),
     "startup": ("Start-up", overheads.startup),
     "paper-scene": ("Accuracy on the paper's scene", accuracy.paper_scene),
     "scenarios": ("Accuracy in realistic car parks", accuracy.scenarios),
@@ -39,11 +39,12 @@ def main() -> int:
     parser.add_argument("recordings", nargs="?", type=Path, help="a folder of recordings")
     parser.add_argument("--only", nargs="+", choices=SECTIONS, default=SECTIONS, help="sections")
     parser.add_argument("--runs", type=int, help="runs per Monte Carlo column")
+    parser.add_argument("--jobs", type=int, help="parallel runs; default: one a core")
     parser.add_argument("--quick", action="store_true", help="small sizes, to see that it works")
     arguments = parser.parse_args()
     single_threaded_blas()
     try:
-        bench = Bench(arguments.recordings, arguments.quick, arguments.runs)
+        bench = Bench(arguments.recordings, arguments.quick, arguments.runs, arguments.jobs)
         print(
             f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}, "
             f"NumPy {np.__version__}"

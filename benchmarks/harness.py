@@ -22,11 +22,12 @@ class Bench:
     recordings: Path | None
     quick: bool
     runs: int | None
+    jobs: int | None = None
     options: Options = field(init=False)
 
     def __post_init__(self) -> None:
         runs = 1 if self.quick and self.runs is None else self.runs
-        self.options = Options(runs=runs, recordings=self.recordings)
+        self.options = Options(runs=runs, recordings=self.recordings, jobs=self.jobs)
 
     def recording(self, name: str) -> Path | None:
         found = self.recordings is not None and (self.recordings / name).is_dir()

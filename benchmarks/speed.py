@@ -14,7 +14,6 @@ from radar_slam_landmarks.configuration.config import load_config
 from radar_slam_landmarks.core.geometry import Array
 from radar_slam_landmarks.core.settings import Settings
 from radar_slam_landmarks.evaluation.informed import Step, informed_steps
-from radar_slam_landmarks.evaluation.monte_carlo import recordings_in
 from radar_slam_landmarks.evaluation.revisits import between
 from radar_slam_landmarks.evaluation.tables import Cell, format_table
 from radar_slam_landmarks.evaluation.track_errors import gps_error, score_track
@@ -25,7 +24,7 @@ from radar_slam_landmarks.recordings.source import events_of
 from radar_slam_landmarks.simulation.scenario import load_scenario
 from radar_slam_landmarks.simulation.simulate import simulate
 
-from .harness import Bench, one_core, skipped
+from .harness import Bench, one_core
 
 METHODS = ("extended", "paper")
 YARDSTICK = "iSAM2 update"
@@ -47,22 +46,6 @@ def beside_isam2(bench: Bench) -> str:
         rows += _compare("victoria-park", [(park, steps_from_our_map(park, settings))], settings)
     header = ["Drive and estimator", "Mean (ms)", "Ratio", "99% (ms)", "Position RMSE (m)"]
     return f"{format_table(header, rows)}\n\n{NOTES}"
-
-
-def real_time(bench: Bench) -> str:
-    paths = recordings_in(bench.recordings) if bench.recordings else []
-    rows: list[list[Cell]] = []
-    for path in (path for path in paths if not (path / "gps.csv").exists()):
-        drive = _shortened(read_recording(path), bench, 3)
-        with one_core():
-            run = run_slam(events_of(drive), load_config("automotive").slam)
-        seconds = run.scan_times[-1] - run.scan_times[0]
-        rate, factor = round(run.detections / seconds), seconds / run.step_seconds.sum()
-        rows.append([path.name, rate, 1e3 * np.percentile(run.step_seconds, 99), factor])
-    if not rows:
-        return skipped("radarscenes-108 or other automotive drives")
-    table = format_table(["Drive", "Detections a second", "99% (ms)", "x real time"], rows)
-    return f"{table}\n\nOn one core. Target: radarscenes-108 at 5 x real time or more."
 
 
 def _compare(

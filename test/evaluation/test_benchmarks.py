@@ -2,16 +2,20 @@
 
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
+from benchmarks import random_drives
 from benchmarks.ablation import DEPARTURES
 from benchmarks.sites import avenue, car_park
+from radar_slam_landmarks.core.inputs import Scan
 from radar_slam_landmarks.core.settings import Settings
 from radar_slam_landmarks.evaluation.informed import informed_poses, informed_steps
-from radar_slam_landmarks.evaluation.monte_carlo import settings_for
+from radar_slam_landmarks.evaluation.monte_carlo import degrade, settings_for
 from radar_slam_landmarks.evaluation.options import Options
+from radar_slam_landmarks.evaluation.revisits import between
 from radar_slam_landmarks.evaluation.track_errors import score_track
 from radar_slam_landmarks.simulation.scenario import load_scenario
 from radar_slam_landmarks.simulation.simulate import simulate
@@ -24,6 +28,26 @@ def test_isam2_solves_the_same_problem_as_the_informed_filter():
     drive = simulate(load_scenario())
     track = run_isam2(informed_steps(drive, Settings()))[0]
     assert score_track(track, informed_poses(drive, Settings())).position_rmse < 0.1
+
+
+def test_kiss_icp_is_given_what_it_needs_to_beat_odometry():
+    pytest.importorskip("kiss_icp", reason="kiss-icp is installed only by `make bench`")
+    from benchmarks.kiss import run_kiss
+
+    drive = degrade(between(simulate(load_scenario("demo")), 0, 15))
+    blind = replace(drive, scans=tuple(Scan(scan.t, [], scan.sensor) for scan in drive.scans))
+    seeing, reckoned = (
+        score_track(run_kiss(d, 1.0, 0.1), drive.truth.poses) for d in (drive, blind)
+    )
+    assert seeing.position_rmse < reckoned.position_rmse / 4
+
+
+def test_a_drawn_seed_fails_on_either_its_error_or_its_confidence():
+    sound = {"position_rmse": 0.1, "dead_reckoning_position_rmse": 2.0, "nees": 3.0}
+    sound |= {"percent": 0.9, "final_percent": 0.9, "sigmas": 3.9}
+    faults = [{}, {"percent": 1.1}, {"final_percent": 1.1}, {"sigmas": 4.1}]
+    text = random_drives.table({seed: sound | fault for seed, fault in enumerate(faults)})
+    assert text.endswith("beyond either: 1, 2, 3.")
 
 
 def test_the_sites_have_the_size_asked_for_and_a_lap_closes():
@@ -41,7 +65,7 @@ def test_each_ablation_changes_the_settings_in_a_way_of_its_own():
 
 
 def test_only_the_chosen_sections_run_and_one_without_its_data_says_so():
-    command = [sys.executable, "-m", "benchmarks", "--quick", "--only", "startup", "real-time"]
+    command = [sys.executable, "-m", "benchmarks", "--quick", "--only", "startup", "untuned"]
     output = subprocess.check_output(command, cwd=Path(__file__).parents[2], text=True)
     assert output.count("\n## ") == 2
     assert "| radar-slam --help" in output

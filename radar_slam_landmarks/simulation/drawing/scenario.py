@@ -18,12 +18,8 @@ def drawn(scenario: Scenario, seed: int, visit: int = 0) -> Scenario:
     if scenario.random.site == "none":
         return scenario
     # A stream each, so that stating one part leaves the others as they were.
-    choice, layout, radar, odometer, air = (
-        np.random.default_rng([seed, 0, k]) for k in range(1, 6)
-    )
-    kind = scenario.random.site
-    if kind == "any":
-        kind = str(choice.choice(list(SITES)))
+    layout, radar, odometer, air = (np.random.default_rng([seed, 0, k]) for k in range(2, 6))
+    kind = kind_of_site(scenario, seed)
     site = SITES[kind](layout, scenario.random.length)
     radars = draw_radars(radar, kind, scenario.random.radars)
     equipment = {
@@ -44,3 +40,9 @@ def drawn(scenario: Scenario, seed: int, visit: int = 0) -> Scenario:
         parts[name] = (*getattr(scenario, name), *getattr(site, name))
     drive = draw_drive(np.random.default_rng([seed, visit, 6]), site, scenario.drive, visit)
     return replace(scenario, random=Random(), drive=drive, **parts)
+
+
+def kind_of_site(scenario: Scenario, seed: int) -> str:
+    if scenario.random.site != "any":
+        return scenario.random.site
+    return str(np.random.default_rng([seed, 0, 1]).choice(list(SITES)))
