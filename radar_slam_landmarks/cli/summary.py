@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -149,9 +150,10 @@ def _learned_text(learned: dict[str, float]) -> str:
     groups: dict[str, list[str]] = {}
     for name, value in learned.items():
         group, _, leaf = name.rpartition(".")
-        groups.setdefault(group, []).append(f"{leaf} {value:.3g}")
+        groups.setdefault(group, []).append(f"{leaf}={value:.3g}")
     lines = (f"{group}: {', '.join(values)}".lstrip(": ") for group, values in groups.items())
-    return f"\n{'':<11}".join(lines)
+    wrapped = (part for line in lines for part in textwrap.wrap(line, 88, subsequent_indent="  "))
+    return f"\n{'':<11}".join(wrapped)
 
 
 def changes_text(run: Run) -> str:

@@ -28,6 +28,7 @@ from ...frontend.motion import is_sensor_frame, motion_frame
 from ...frontend.mounts import Mounts
 from ...frontend.outgoing import SENSOR_INFO_TOPIC
 from ...frontend.settings import InputSettings
+from ...frontend.stamps import CLOCK_ADVICE
 from ..recording import Truth
 from .blocks import Topic
 from .handedness import is_upside_down
@@ -90,7 +91,8 @@ class BagDrive:
                 log.info("%s", note.text)
             elif len(said) < MAX_WARNINGS:
                 said.append(note.text)
-                log.warning("%s: %s", self._bag.path, note.text)
+                # That advice is for a bag that is played into the node.
+                log.warning("%s: %s", self._bag.path, note.text.removesuffix(f" {CLOCK_ADVICE}"))
 
     def _find_sensors(self) -> tuple[Sensor, ...]:
         bag, survey, base = self._bag, self._survey, frame_name(self.settings.base_frame)
