@@ -18,7 +18,7 @@ from ..evaluation.tables import score_table
 from ..mapping import Run, run_slam
 from ..recordings import result_files
 from ..recordings.grid_file import write_grid
-from ..recordings.map_file import load_map, require_replaceable, save_map
+from ..recordings.map_file import keep_earlier_format, load_map, require_replaceable, save_map
 from ..recordings.output_folder import OutputFolder
 from ..recordings.recording import Truth
 from ..recordings.source import Source
@@ -69,6 +69,7 @@ def map_drive(source: Source, origin: str, config: Config, arguments: Namespace)
         _write_tables(staging, run, config, summary)
         if not keeps_map:
             save_map(staging / "map.npz", run.slam.snapshot())
+            keep_earlier_format(out / "map.npz")
             if scored.survey:
                 scored.survey.write(staging, staging / "map.npz")
         if not arguments.no_plot:

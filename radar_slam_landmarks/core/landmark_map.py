@@ -9,6 +9,7 @@ from scipy.spatial import cKDTree
 
 from .filter import Filter, Measurements
 from .geometry import EYE, Array, norm
+from .limits import MAX_FILTER_LANDMARKS
 from .motion.vehicle import Vehicle
 from .outputs import Landmark
 from .records import RECORD, describe
@@ -28,7 +29,8 @@ class LandmarkMap:
         self, filter_: Filter, vehicle: Vehicle, settings: Settings, remember_removed: bool
     ) -> None:
         self._filter, self._vehicle = filter_, vehicle
-        self._limit, self._crowd = settings.max_landmarks, settings.max_nearby
+        self._limit = min(settings.max_landmarks, MAX_FILTER_LANDMARKS)
+        self._crowd = settings.max_nearby
         self._remember_removed, self.horizon = remember_removed, math.inf
         self.records = np.zeros(0, RECORD)
         self.keys = np.zeros((0, 2), int)

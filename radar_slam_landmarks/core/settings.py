@@ -233,7 +233,11 @@ class Settings(SettingsGroup):
 
     method: str = setting("extended", "The estimator.", choices=("extended", "paper"))
     max_landmarks: int = setting(
-        MAX_LANDMARKS, "The map stops growing at this many landmarks.", "", 1, MAX_LANDMARKS
+        MAX_LANDMARKS,
+        "The map stops growing at this many landmarks, or at 5,000 where the filter holds them.",
+        "",
+        1,
+        MAX_LANDMARKS,
     )
     max_nearby: int = setting(
         200, "In a crowd, only this many landmarks are used, the nearest.", "", 10, MAX_LANDMARKS

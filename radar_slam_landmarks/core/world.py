@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import dataclasses
 import os
+from collections.abc import Mapping
 
 import numpy as np
 
 from .filter import Filter
+from .graph.saved_atlas import SavedAtlas
 from .landmark_map import LandmarkMap
 from .method import World
 from .motion.model import VEHICLE_STATES
 from .motion.vehicle import Vehicle
+from .outputs import PoseEstimate
 from .saved_map import SavedMap
 from .settings import CalibrationSettings, Settings
 
@@ -44,9 +47,18 @@ def new_world(settings: Settings, remember_removed: bool) -> World:
 
 
 def restored_world(
-    settings: Settings, saved: SavedMap, fixed: bool, remember_removed: bool
+    settings: Settings,
+    saved: SavedMap,
+    fixed: bool,
+    remember_removed: bool,
+    *,
+    landmarks: bool = True,
 ) -> World:
-    """Landmarks of a `fixed` map get no uncertainty, so that no update can move them."""
+    """Landmarks of a `fixed` map get no uncertainty, so that no update can move them.
+
+    Without `landmarks`, only the vehicle is restored.
+    """
+    saved = saved.for_filter() if landmarks else saved.vehicle_only()
     keys, head = np.arange(len(saved.mean)), VEHICLE_STATES + len(saved.sensors)
     covariance = saved.covariance
     if fixed:
@@ -56,16 +68,29 @@ def restored_world(
     filter_.activate(keys[:head])
     vehicle = Vehicle(filter_, settings.odometry, _calibration(settings), keys[:VEHICLE_STATES])
     vehicle.mount_keys = {name: VEHICLE_STATES + i for i, name in enumerate(saved.sensors)}
-    landmarks = LandmarkMap(filter_, vehicle, settings, remember_removed)
-    landmarks.restore(saved.records, keys[head:].reshape(-1, 2), saved.next_id)
-    landmarks.frame_yaw, landmarks.t_reviewed = saved.frame_yaw, saved.t_reviewed
-    return World(settings, filter_, vehicle, landmarks)
+    map_ = LandmarkMap(filter_, vehicle, settings, remember_removed)
+    map_.restore(saved.records, keys[head:].reshape(-1, 2), saved.next_id)
+    map_.frame_yaw, map_.t_reviewed = saved.frame_yaw, saved.t_reviewed
+    return World(settings, filter_, vehicle, map_)
 
 
-def snapshot(world: World, t: float, clutter_density: float) -> SavedMap:
+def snapshot(
+    world: World,
+    t: float,
+    clutter_density: float,
+    *,
+    scene: str = "",
+    atlas: SavedAtlas | None = None,
+    learned: Mapping[str, float] | None = None,
+    pose: PoseEstimate | None = None,
+) -> SavedMap:
+    """`pose` is the vehicle's in the map, where the filter has a frame of its own."""
     slots = world.map.live_slots()
     keys = np.concatenate([world.vehicle.all_keys(), world.map.keys[slots].ravel()])
     mean, covariance = world.filter.joint(keys)
+    if pose is not None:
+        mean[:3], covariance[:3], covariance[:, :3] = (pose.x, pose.y, pose.yaw), 0, 0
+        covariance[:3, :3] = pose.covariance
     return SavedMap(
         mean=mean,
         covariance=covariance,
@@ -76,4 +101,7 @@ def snapshot(world: World, t: float, clutter_density: float) -> SavedMap:
         t_reviewed=world.map.t_reviewed,
         frame_yaw=world.map.frame_yaw,
         clutter_density=clutter_density,
+        scene=scene,
+        atlas=atlas,
+        learned=dict(learned or {}),
     )

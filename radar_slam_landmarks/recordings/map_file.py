@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+import filecmp
+import itertools
+import logging
 import math
 import os
+import shutil
 import zipfile
 from pathlib import Path
 
@@ -11,11 +15,12 @@ from numpy.lib import format as npy
 
 from ..core.errors import InputError
 from ..core.geometry import Array
-from ..core.saved_map import SavedMap
+from ..core.saved_map import FORMAT_VERSION, SavedMap
 from .safe_writing import flush_to_disk, move_into_place, staging_folder
 
-MAX_MAP_BYTES = 2**31  # unpacked; the covariance of the largest map takes 0.8 GB
+MAX_MAP_BYTES = 2**31  # unpacked; the largest covariance takes 0.8 GB, and the most reflections 0.6
 _MAX_ARRAYS = 1000
+_INCOMPRESSIBLE = 2**24  # bytes; deflating a larger covariance takes seconds and saves a twentieth
 
 
 def load_map(path: str | Path) -> SavedMap:
@@ -36,7 +41,33 @@ def save_map(path: str | Path, saved_map: SavedMap) -> None:
     with staging_folder(target.parent) as staging:
         _write_arrays(staging / target.name, saved_map.to_arrays())
         flush_to_disk(staging / target.name)
+        keep_earlier_format(target)
         move_into_place(staging / target.name, target)
+
+
+def keep_earlier_format(path: Path) -> None:
+    """Call before replacing a map: the release that wrote it cannot open what replaces it."""
+    if not path.is_file() or (version := _version(path)) >= FORMAT_VERSION:
+        return
+    for number in itertools.count(1):
+        again = f"-{number}" if number > 1 else ""
+        copy = path.with_name(f"{path.stem}.format-{version}{again}{path.suffix}")
+        if copy.is_file() and filecmp.cmp(path, copy, shallow=False):
+            return
+        if not os.path.lexists(copy):
+            break
+    with staging_folder(path.parent) as staging:
+        shutil.copyfile(path, staging / copy.name)
+        flush_to_disk(staging / copy.name)
+        move_into_place(staging / copy.name, copy)
+    logging.getLogger(__name__).warning(
+        "%s is in map format %d, so a copy is kept as %s", path, version, copy.name
+    )
+
+
+def _version(path: Path) -> int:
+    """Of a file that `require_replaceable` has passed."""
+    return int(_read_arrays(path, only="format_version.npy")["format_version"])
 
 
 def require_replaceable(path: Path) -> None:
@@ -53,18 +84,21 @@ def require_replaceable(path: Path) -> None:
 
 def _write_arrays(path: Path, arrays: dict[str, Array]) -> None:
     """As `numpy.savez`, which before NumPy 2 prints a traceback when the disk is full."""
-    with zipfile.ZipFile(path, "w") as archive:
+    with zipfile.ZipFile(path, "w", compresslevel=1) as archive:
         for name, values in arrays.items():
+            stored = name == "covariance" and values.nbytes > _INCOMPRESSIBLE
+            archive.compression = zipfile.ZIP_STORED if stored else zipfile.ZIP_DEFLATED
             with archive.open(f"{name}.npy", "w", force_zip64=True) as file:
                 npy.write_array(file, values, allow_pickle=False)
 
 
-def _read_arrays(path: Path) -> dict[str, Array]:
+def _read_arrays(path: Path, only: str | None = None) -> dict[str, Array]:
     try:
         with zipfile.ZipFile(path) as archive:
             members = archive.infolist()
             if len(members) > _MAX_ARRAYS or sum(m.file_size for m in members) > MAX_MAP_BYTES:
                 raise InputError(f"larger than any map (the limit is {MAX_MAP_BYTES >> 30} GiB)")
+            members = [m for m in members if only in (None, m.filename)]
             return {m.filename.removesuffix(".npy"): _read_array(archive, m) for m in members}
     except InputError:
         raise
