@@ -32,6 +32,8 @@ from .summary import changes_text, summarise, summary_text
 def execute(arguments: Namespace) -> None:
     config = config_of(arguments)
     source = open_input(arguments, config)
+    if config.slam.method == "paper" and not source.has_odometry:
+        raise InputError(f"{arguments.input} has no odometry, which the paper's method needs")
     if arguments.config:
         print(f"Settings   {arguments.config}")
     if not source.has_odometry:

@@ -22,8 +22,7 @@ from .report import Health, Note, Report
 from .sequencer import Sequencer
 from .settings import InputSettings
 from .stamps import StampRepair
-
-SILENCE = 3.0  # s without a message, or without a mount, before the user is told
+from .watchdog import Watchdog
 
 
 class FrontEnd:
@@ -44,15 +43,15 @@ class FrontEnd:
         self._settings = settings
         self._latest_arrival = -math.inf
         self._clock = clock or (lambda: self._latest_arrival)
-        self._started = self._clock()
         self._report = Report(self._clock)
+        self._watchdog = Watchdog(settings, self.mounts, self._report, self._clock())
         # Gets each odometry reading as it comes, for those that cannot wait for the next scan.
         self.on_odometry: Callable[[Odometry], None] | None = None
         self.reset()
 
     def reset(self) -> None:
         """Forgets queued messages and clocks, but not the mounts, which are sent only once."""
-        self._radars: dict[Stream, tuple[float, float]] = {}  # first and last heard
+        self._watchdog.radars.clear()
         self._laps = LapDetector(self._report)
         self._ready: deque[list[Event]] = deque()
         self._start_lap()
@@ -70,7 +69,8 @@ class FrontEnd:
         frame = "" if self.mounts.is_given(topic) else frame_name(message.header.frame_id)
         stream = Stream(topic, frame, is_radar=True)
         try:
-            if stream not in self._radars and len(self._radars) >= MAX_SENSORS:
+            known = self._watchdog.radars
+            if stream not in known and len(known) >= MAX_SENSORS:
                 raise InputError(f"its frame {frame!r} is past the limit of {MAX_SENSORS} radars")
             cloud = decode_cloud(message, self._settings)
         except InputError as error:
@@ -78,7 +78,7 @@ class FrontEnd:
             return
         if cloud.fields:
             self._report.inform_once(("fields", topic), f"Reading {topic}: {cloud.fields}.")
-        self._radars[stream] = (self._radars.get(stream, (now, now))[0], now)
+        self._watchdog.hear_radar(stream, now)
         if not frame and not self.mounts.is_given(topic):
             self._report.drop("no mount")  # none can come, so nothing should wait for it
             return
@@ -155,7 +155,7 @@ class FrontEnd:
 
     def health(self) -> Health:
         return Health(
-            {topic: self._report.rate(topic) for topic, _, _ in self._expected()},
+            {topic: self._report.rate(topic) for topic, _, _ in self._watchdog.expected()},
             dict(self._report.dropped),
             len(self._sequencer),
             self._sequencer.lag(self._clock()),
@@ -165,9 +165,7 @@ class FrontEnd:
     def _hear(self, topic: str, arrival: float) -> float:
         self._latest_arrival = max(self._latest_arrival, arrival)
         now = self._clock()
-        if self._started == -math.inf:
-            self._started = now
-        self._report.heard(topic)
+        self._watchdog.hear(topic, now)
         return now
 
     def _pass_on(self, items: Iterable[Incoming | Restart]) -> None:
@@ -195,38 +193,6 @@ class FrontEnd:
             self._ready.append(events)
 
     def _problems(self) -> dict[object, str]:
-        settings, now = self._settings, self._clock()
-        problems: dict[object, str] = {}
-        for topic, kind, name in self._expected():
-            last = self._report.last_heard(topic)
-            if last is None and now - self._started > SILENCE:
-                problems[topic] = f"No {kind} has arrived on {topic}; check the parameter {name}."
-            elif last is not None and now - last > SILENCE:
-                problems[topic] = f"No {kind} on {topic} for {now - last:.0f} s."
-        for stream, (first, last) in self._radars.items():
-            lasting = last - first > 0 and now - first > SILENCE > now - last
-            if lasting and self.mounts.find(stream.topic, stream.frame) is None:
-                problems[stream] = missing_mount(stream, settings.base_frame)
-        return problems | {
-            ("band", name): text for name, text in self._sequencer.flattener.problems().items()
-        }
-
-    def _expected(self) -> list[tuple[str, str, str]]:
-        """Each topic whose silence is a problem, with what it carries and its parameter."""
-        settings, imu = self._settings, self._settings.imu_topic
-        expected = [(topic, "radar", "radar_topics") for topic in settings.radar_topics]
-        if settings.uses_odometry:
-            expected.append((settings.odometry_topic, "odometry", "odometry_topic"))
-        named = settings.uses_imu and imu != InputSettings.imu_topic
-        if named or self._report.last_heard(imu) is not None:
-            expected.append((imu, "IMU reading", "imu_topic"))
-        return expected
-
-
-def missing_mount(stream: Stream, base_frame: str) -> str:
-    if not stream.frame:
-        return f"Clouds on {stream.topic} have no frame; give the mount in radar_mounts."
-    return (
-        f"No mount for the radar on {stream.topic}: TF has no rigid chain from {base_frame!r} to "
-        f"{stream.frame!r}. Publish one, set base_frame, or give the mount in radar_mounts."
-    )
+        bands = self._sequencer.flattener.problems()
+        problems = self._watchdog.problems(self._clock())
+        return problems | {("band", name): text for name, text in bands.items()}

@@ -66,8 +66,10 @@ class ReadingQueue:
             return []
         readings = []
         for t, motion in zip(self._times[:count], self._motions, strict=False):
+            if (twist := self._repair.twist(t, motion)) is None:
+                continue
             try:
-                readings.append(self._reading(t, motion, *self._repair.twist(t, motion)))
+                readings.append(self._reading(t, motion, *twist))
             except InputError as error:
                 cause = f"A reading on {self._topic} is unusable: {error}."
                 self._report.drop(f"bad {self.kind}", cause)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 from scipy.spatial.transform import Rotation
 
@@ -12,6 +14,11 @@ from .report import Report
 # m of travel, weighted by how much the two readings of a twist differ, that decide between them.
 AXES_EVIDENCE = 0.05
 FITS = 0.98  # cosine of the widest angle, 11°, between a twist and the step that it explains
+SLOWEST_POSE = 0.25  # s; a pose that stays the same for longer is that of a standing vehicle
+JUMP = 0.5  # m by which a pose may miss the place that its last velocity leads to
+HARDEST_BRAKING = 10.0  # m/s²
+
+Twist = tuple[Array, Array]
 
 
 class TwistRepair:
@@ -26,9 +33,11 @@ class TwistRepair:
         self._before: tuple[float, Motion] | None = None
         self._has_linear = self._has_angular = False
         self._for_world_axes = 0.0
+        self._from_pose: Twist | None = None
+        self._jumped, self._last_step = False, math.inf
 
-    def twist(self, t: float, motion: Motion) -> tuple[Array, Array]:
-        """The linear and the angular velocity since the last call."""
+    def twist(self, t: float, motion: Motion) -> Twist | None:
+        """The linear and the angular velocity since the last one; None if there is no news."""
         linear, angular = np.array(motion.linear), np.array(motion.angular)
         self._has_linear |= any(motion.linear)
         self._has_angular |= any(motion.angular)
@@ -38,6 +47,10 @@ class TwistRepair:
         duration, before = t - last[0], last[1]
         moved = motion.position != before.position
         if not moved and (self._has_angular or motion.quaternion == before.quaternion):
+            if self._from_pose and not self._has_linear and duration < SLOWEST_POSE:
+                self._before = last  # a pose that is sent more often than it is measured
+                return None
+            self._from_pose = self._from_pose and (linear, angular)
             return linear, angular
 
         start, end = Rotation.from_quat(before.quaternion), Rotation.from_quat(motion.quaternion)
@@ -46,13 +59,9 @@ class TwistRepair:
             turn = (start.inv() * end).as_rotvec()
             if not self._has_angular:
                 angular = turn / duration
-            if not self._has_linear:
-                self._report.inform_once(
-                    ("empty twist", self._topic),
-                    f"Reading {self._topic}: its velocity is empty, so its pose is used.",
-                )
+            if moved and not self._has_linear:
                 midway = start * Rotation.from_rotvec(turn / 2)
-                return velocity @ midway.as_matrix(), angular
+                return self._unless_jump((velocity @ midway.as_matrix(), angular), duration)
         axes = end.as_matrix()
         if self._is_in_world_axes(linear, axes, velocity, duration):
             self._report.warn_once(
@@ -62,6 +71,23 @@ class TwistRepair:
             )
             linear = linear @ axes
         return linear, angular
+
+    def _unless_jump(self, twist: Twist, duration: float) -> Twist:
+        """A pose that is reset or corrected says nothing, so the twist before it is held."""
+        held = self._from_pose or (np.zeros(3), np.zeros(3))
+        # A velocity from a short step is too rough to be carried over a longer one.
+        duration, self._last_step = min(duration, self._last_step), duration
+        surprise = float(np.linalg.norm(twist[0] - held[0])) * duration
+        # Twice in a row it is no jump: the vehicle was already under way.
+        self._jumped = not self._jumped and surprise > JUMP + HARDEST_BRAKING * duration**2
+        if self._jumped:
+            return held
+        self._report.inform_once(
+            ("empty twist", self._topic),
+            f"Reading {self._topic}: its velocity is empty, so its pose is used.",
+        )
+        self._from_pose = twist
+        return twist
 
     def _is_in_world_axes(
         self, linear: Array, axes: Array, velocity: Array, duration: float

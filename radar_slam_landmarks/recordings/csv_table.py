@@ -7,8 +7,10 @@ import difflib
 import io
 import logging
 import re
-from collections.abc import Iterator
+from array import array
+from collections.abc import Iterator, MutableSequence, Sequence
 from dataclasses import dataclass
+from itertools import chain, islice
 from pathlib import Path
 
 from ..configuration.text_file import read_text
@@ -40,7 +42,7 @@ class Table:
 
     path: Path
     header_line: int
-    lines: list[int]
+    lines: Sequence[int]
     columns: dict[str, str]
     units: dict[str, str]
 
@@ -72,15 +74,17 @@ def read_table(path: Path, layout: Layout) -> Table:
     _check_header(path, header, layout)
     indices = {name: index for index, name in enumerate(header.names) if name}
     pieces: dict[str, list[str]] = {name: [] for name in indices}
-    lines: list[int] = []
+    lines = array("L")
     for chunk in _row_chunks(path, text, header, layout, lines):
         cells = list(zip(*chunk, strict=True))
         for name, index in indices.items():
             pieces[name].append(CELL_BREAK.join(cells[index]))
-    columns = {name: CELL_BREAK.join(parts) for name, parts in pieces.items()}
+    ended_lines = text.count("\n")
+    del text  # a long drive's file is the largest thing that a run holds
+    columns = {name: CELL_BREAK.join(pieces.pop(name)) for name in indices}
     units = {name: _name_and_unit(header.cells[index])[1] for name, index in indices.items()}
     table = Table(path, header.line, lines, columns, units)
-    if header.names[-1] and lines and lines[-1] > text.count("\n"):
+    if header.names[-1] and lines and lines[-1] > ended_lines:
         _check_last_cell(table, header.names[-1], layout)
     return table
 
@@ -156,11 +160,11 @@ def _check_header(path: Path, header: _Header, layout: Layout) -> None:
 
 
 def _row_chunks(
-    path: Path, text: str, header: _Header, layout: Layout, lines: list[int]
+    path: Path, text: str, header: _Header, layout: Layout, lines: MutableSequence[int]
 ) -> Iterator[list[list[str]]]:
     """The data rows, all of the header's width. Appends their line numbers to `lines`."""
-    body = "".join(text.split("\n", header.line)[header.line :])
-    reader = csv.reader(io.StringIO(body), delimiter=header.delimiter, skipinitialspace=True)
+    body = islice(_lines_of(text), header.line, None)
+    reader = csv.reader(body, delimiter=header.delimiter, skipinitialspace=True)
     width, line, chunk = len(header.cells), header.line, []
     unended_line = text.count("\n") + 1
     try:
@@ -186,6 +190,19 @@ def _row_chunks(
         raise InputError(f"{path}, line {line + 1}: {error}; is a quotation mark open?") from error
     if chunk:
         yield chunk
+
+
+def _lines_of(text: str) -> Iterator[str]:
+    """A megabyte at a time, since StringIO holds four bytes for each character."""
+
+    def pieces() -> Iterator[str]:
+        start = 0
+        while start < len(text):
+            end = text.find("\n", start + 2**20) + 1 or len(text)
+            yield text[start:end]
+            start = end
+
+    return chain.from_iterable(map(io.StringIO, pieces()))
 
 
 def _holds_no_data(row: list[str], header: _Header) -> bool:

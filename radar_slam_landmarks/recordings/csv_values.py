@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Iterator
+from functools import cache
+from itertools import chain
 
 import numpy as np
 
@@ -44,9 +47,9 @@ def refuse_rows(table: Table, wrong: Array, name: str, cause: str) -> None:
 
 
 def read_names(table: Table, name: str) -> list[str]:
-    cells = table.cells(name)
-    names = {cell: _unguarded(cell.strip()) for cell in set(cells)}
-    return [names[cell] for cell in cells]
+    cleaned = cache(lambda cell: _unguarded(cell.strip()))
+    parts = _parts(table.columns[name]) if table.lines else ()
+    return [cleaned(cell) for part in parts for cell in part.split(CELL_BREAK)]
 
 
 def guarded(text: str) -> str:
@@ -78,7 +81,8 @@ def _parse(table: Table, name: str) -> Array:
         return np.empty(0)
     if "_" not in column:  # float() would take 1_0 for ten
         try:
-            return np.fromiter(map(float, column.replace(",", ".").split(CELL_BREAK)), float)
+            cells = (part.replace(",", ".").split(CELL_BREAK) for part in _parts(column))
+            return np.fromiter(map(float, chain.from_iterable(cells)), float)
         except ValueError:
             pass
     values = np.empty(len(table.lines))
@@ -88,6 +92,15 @@ def _parse(table: Table, name: str) -> Array:
         except ValueError:
             raise table.error(row, f"{name} {cell.strip()[:40]!r} is not a number") from None
     return values
+
+
+def _parts(column: str) -> Iterator[str]:
+    """Whole cells, a megabyte at a time: as a list they would take several times the memory."""
+    start = 0
+    while (end := column.find(CELL_BREAK, start + 2**20)) >= 0:
+        yield column[start:end]
+        start = end + 1
+    yield column[start:]
 
 
 def _number(cell: str) -> float:

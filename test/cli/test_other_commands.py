@@ -95,6 +95,7 @@ BAD_INPUT = {
     "run DRIVE --out out --initial-pose 0 nan 0": "'nan' is not a number",
     "run DRIVE --out out --initial-pose 0 0 90": "looks like degrees",
     "run DRIVE --out out --base-frame car": "--base-frame is for bags",
+    "run DRIVE --out out --method paper --odometry-topic none": "the paper's method needs",
     "run detections.csv --out out": "the recording's folder",
     "simulate --out out --seed -1": "at least 0",
     "simulate --out out --scenario carprak": "carpark",

@@ -113,6 +113,17 @@ def test_the_pose_stands_in_for_what_the_twist_leaves_empty(name, filled):
     assert_true_motion(listen(wire).readings[1:])  # through a heading of ±π
 
 
+@pytest.mark.parametrize("fault", ["is reset", "is sent five times"])
+def test_a_pose_without_a_twist_gives_no_spikes(fault):
+    def message(stamp, t):
+        pose = carried(t if fault == "is reset" else math.floor(t * 10 + 1e-6) / 10)[0]
+        pose["xyz"] -= (9 * (fault == "is reset" and t > 1), 0, 0)
+        return full_odometry(stamp, **pose)
+
+    readings = listen(radar_sent(2) + sent_at(2, ODOMETRY, message, rate=50)).readings
+    assert_true_motion(readings[6:])
+
+
 def test_a_pose_that_jumps_under_a_working_twist_is_no_motion():
     def message(stamp, t):
         twist = {"linear": (1, 0, 0), "angular": (0, 0, 0.1)} if t < 0.3 else {}

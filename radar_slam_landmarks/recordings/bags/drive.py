@@ -14,7 +14,7 @@ from ...core.inputs import Scan, Sensor
 from ...core.limits import MAX_SENSORS
 from ...frontend.events import Event
 from ...frontend.frames import WORLD_FRAMES
-from ...frontend.front_end import FrontEnd, missing_mount
+from ...frontend.front_end import FrontEnd
 from ...frontend.incoming import Stream
 from ...frontend.messages import (
     IMU_TYPE,
@@ -29,6 +29,7 @@ from ...frontend.mounts import Mounts
 from ...frontend.outgoing import SENSOR_INFO_TOPIC
 from ...frontend.settings import InputSettings
 from ...frontend.stamps import CLOCK_ADVICE
+from ...frontend.watchdog import missing_mount
 from ..recording import Truth
 from .blocks import Topic
 from .handedness import is_upside_down
