@@ -14,7 +14,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
-from ..geometry import Array, Pose, norm, perpendicular, rotation, wrap
+from ..geometry import Array, Pose, norm, perpendicular, rotation, transform, wrap
 from .raster import COARSE, Raster, condensed, splat
 
 DISTINCT = 5.0  # cells that the points must move, as an RMS, for a pose to count as another
@@ -80,6 +80,9 @@ class Pattern:
     def pose(self, placement: Array) -> Pose:
         x, y = placement[:2] - rotation(placement[2]) @ self.centre
         return float(x), float(y), wrap(float(placement[2]))
+
+    def score(self, raster: Raster, placement: Array) -> float:
+        return float(raster.at(transform(placement, self.points)) @ self.weights)
 
     def apart(self, placements: Array, other: Array) -> Array:
         """The RMS distance, in cells, between where two placements put the points."""
@@ -180,7 +183,7 @@ def best_of(
     tried = [np.zeros((1, 4))]
     for peak in peaks:
         tried.append(_scores_around(pattern, raster_at(peak[:2]), peak))
-        yield 0.2
+        yield 0.5
     placements, scores = np.concatenate(tried)[:, :3], np.concatenate(tried)[:, 3]
     if scores.max() <= 0:
         return None

@@ -26,7 +26,8 @@ def condensed(points: Array, weights: Array, cell: float) -> tuple[Array, Array]
     _, index = np.unique((column << 32) + row, return_inverse=True)
     total = np.bincount(index, weights)
     centres = np.column_stack([np.bincount(index, weights * axis) / total for axis in points.T])
-    return centres, 1 - np.exp(-total / (2 * total.mean()))
+    typical = np.minimum(total, np.percentile(total, 97)).mean()
+    return centres, 1 - np.exp(-total / (2 * typical))
 
 
 class Raster:

@@ -6,9 +6,10 @@ import math
 
 import numpy as np
 
-from ..geometry import Array
-from .matcher import Match, Pattern, Steps, Tile, best_of, coarse_peaks
+from ..geometry import Array, norm
+from .matcher import EXTENT, Match, Pattern, Steps, Tile, best_of, coarse_peaks, match_steps
 from .raster import COARSE, Raster, condensed
+from .recent import Scale
 
 _TILE = 256  # coarse cells; larger FFTs leave the cache
 _PEAKS = 24
@@ -16,45 +17,79 @@ _EMPTY = 0.02  # a tile with less than this share of the fullest one's weight ho
 
 
 class MapSearch:
-    """Searches `points` for patterns of up to `extent`, reusing what the first search prepares."""
+    """A copy of a map's reflections, prepared piecemeal as searches come to need it."""
 
-    def __init__(self, points: Array, weights: Array, cell: float, extent: float) -> None:
+    def __init__(self, points: Array, weights: Array, scale: Scale) -> None:
+        self.cell, self.extent = scale.cell, min(EXTENT * scale.cell, 1.5 * scale.reach)
         self._points, self._weights = points, weights
-        self.cell, self.extent = cell, extent
-        self._tiles: list[Tile] | None = None
+        self._sorted_x: Array | None = None
+        self._squares, self._pitch = np.zeros((0, 2)), 0.0
+        self._tiles: dict[int, Tile] = {}
 
-    def steps(self, pattern: Pattern, hints: list[Array]) -> Steps[Match | None]:
-        """The best pose anywhere. `hints` are placements that are tried beside those found."""
-        if self._tiles is None:
-            self._tiles = yield from self._prepare()
-        if not self._tiles:
-            return None
-        peaks = yield from coarse_peaks(pattern, self._tiles, 0.0, math.pi, _PEAKS)
+    def prepare(self) -> Steps[int]:
+        """Must come first. The number of tiles that cover the map."""
+        if self._sorted_x is None and len(self._points):
+            points, weights = condensed(self._points, self._weights, self.cell)
+            order = np.argsort(points[:, 0], kind="stable")
+            self._points, self._weights = points[order], weights[order]
+            self._sorted_x = points[order, 0]
+            self._lay_tiles()
+            yield 5e-5 * len(points)
+        return len(self._squares)
+
+    def everywhere(
+        self, pattern: Pattern, hints: list[Array], nearest: int | None = None
+    ) -> Steps[Match | None]:
+        """The best pose on the map, or on the tiles `nearest` to the first of the `hints`.
+
+        Hints are placements that are tried beside those that the coarse search finds.
+        """
+        chosen = np.arange(len(self._squares))
+        if nearest:
+            chosen = np.argsort(norm(self._squares - hints[0][:2]), kind="stable")[:nearest]
+        half = self._pitch / 2 + self._margin
+        for index in set(chosen.tolist()) - set(self._tiles):
+            self._tiles[index] = Tile(self._raster(self._squares[index], half), self._pitch / 2)
+            yield 4e-6 * (2 * half / self.cell) ** 2
+        tiles = [self._tiles[index] for index in chosen.tolist()]
+        peaks = yield from coarse_peaks(pattern, tiles, 0.0, math.pi, _PEAKS)
         half = pattern.extent + 3 * COARSE * self.cell
-        return (yield from best_of(pattern, hints + peaks, lambda at: self.raster(at, half)))
+        return (yield from best_of(pattern, hints + peaks, lambda at: self._raster(at, half)))
 
-    def raster(self, centre: Array, half: float) -> Raster:
-        first, last = np.searchsorted(self._x, (centre[0] - half, centre[0] + half))
-        return Raster(self._points[first:last], self._weights[first:last], centre, half, self.cell)
+    def around(
+        self, pattern: Pattern, placement: Array, radius: float, angle: float
+    ) -> Steps[Match | None]:
+        points, weights = self._strip(placement[0], radius + 2 * self._margin)
+        return match_steps(pattern, points, weights, placement, radius, angle)
 
-    def _prepare(self) -> Steps[list[Tile]]:
-        points, weights = condensed(self._points, self._weights, self.cell)
-        if not len(points):
-            return []
-        order = np.argsort(points[:, 0], kind="stable")
-        self._points, self._weights, self._x = points[order], weights[order], points[order, 0]
-        yield 2e-5 * len(points)
+    def score(self, pattern: Pattern, placement: Array) -> float:
+        raster = self._raster(placement[:2], pattern.extent + COARSE * self.cell)
+        return pattern.score(raster, placement)
+
+    def release(self) -> None:
+        """Free what only a search of the whole map needs."""
+        self._tiles = {}
+
+    @property
+    def _margin(self) -> float:
+        return self.extent + 4 * COARSE * self.cell
+
+    def _lay_tiles(self) -> None:
+        """A pattern's centre lies among the things that it shows, so inside the map's bounds."""
         coarse = COARSE * self.cell
-        margin = (math.ceil(self.extent / coarse) + 3) * coarse
-        # The pattern's centre lies among the things that it shows, so inside the map's bounds.
-        low, high = points.min(axis=0) - coarse, points.max(axis=0) + coarse
-        pitch = min(_TILE * coarse - 2 * margin - coarse, float((high - low).max()))
-        squares, index = np.unique((points - low) // pitch, axis=0, return_inverse=True)
-        held = np.bincount(index.ravel(), weights)
-        tiles = []
-        for square in squares[held >= _EMPTY * held.max()]:
-            tiles.append(
-                Tile(self.raster(low + (square + 0.5) * pitch, pitch / 2 + margin), pitch / 2)
-            )
-            yield 4e-6 * (COARSE * tiles[-1].size) ** 2
-        return tiles
+        low, high = self._points.min(axis=0) - coarse, self._points.max(axis=0) + coarse
+        self._pitch = min((_TILE - 1) * coarse - 2 * self._margin, float((high - low).max()))
+        column, row = ((self._points - low) // self._pitch).astype(np.int64).T
+        keys, index = np.unique((column << 32) + row, return_inverse=True)
+        held = np.bincount(index, self._weights)
+        squares = np.column_stack(np.divmod(keys[held >= _EMPTY * held.max()], 1 << 32))
+        self._squares = low + (squares + 0.5) * self._pitch
+
+    def _strip(self, x: float, half: float) -> tuple[Array, Array]:
+        if self._sorted_x is None:
+            return self._points, self._weights
+        first, last = np.searchsorted(self._sorted_x, (x - half, x + half))
+        return self._points[first:last], self._weights[first:last]
+
+    def _raster(self, centre: Array, half: float) -> Raster:
+        return Raster(*self._strip(centre[0], half), centre, half, self.cell)

@@ -1,0 +1,100 @@
+"""Holds the pose against the map that it was found on, for as long as it is tracked."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..geometry import Array, Pose, compose, principal_axes
+from ..outputs import PoseEstimate
+from ..sweep import Sweep
+from .finder import enough
+from .fix import CHANCE, Fix, Picture
+from .job import Job
+from .matcher import Steps
+from .recent import Recent
+from .search import MapSearch
+
+_PERIOD = 1.0  # s
+_PATIENCE = 4.0  # s of misfit on mapped ground
+_LANE = 4.0  # m from where the map was made, within which the radars should see the same things
+_RADII = (3.0, 20.0)  # m around the pose in which a better one is looked for
+_AS_GOOD = 0.7  # share of the best score nearby that bears the pose out
+_CLEAR_LEAD = 1.5
+
+
+class _Result(NamedTuple):
+    """A `better` pose is one that clearly beats the pose held; drift may make it `plausible`."""
+
+    supported: bool
+    better: Fix | None = None
+    plausible: bool = False
+
+
+class Audit:
+    """`misfit` counts the seconds for which scans have not fitted where they should."""
+
+    def __init__(self, search: MapSearch, trail: Array, t: float, background: bool) -> None:
+        self._search, self._background = search, background
+        self._trail = cKDTree(trail[:, :2])
+        self._job: Job[_Result] | None = None
+        self._last_t = self.supported_at = t
+        self.misfit = 0.0
+
+    @property
+    def failed(self) -> bool:
+        return self.misfit >= _PATIENCE
+
+    def is_on_the_map(self, pose: PoseEstimate) -> bool:
+        return bool(self._trail.query((pose.x, pose.y))[0] < _LANE)
+
+    def advance(
+        self, pose: PoseEstimate, to_map: Pose, elapsed: float, recent: Recent
+    ) -> Fix | None:
+        """Work a little. A correction, if the pose has drifted no more than it was known to."""
+        if self._job is None and pose.t >= self._last_t + _PERIOD:
+            sweeps = recent.since(pose.t - 2 * _PERIOD)
+            if enough(sweeps):
+                self._last_t = pose.t
+                self._job = Job(self._check(sweeps, to_map, pose.covariance), self._background)
+        if self._job is None or not self._job.advance(elapsed):
+            return None
+        result, self._job = self._job.result(), None
+        if result.supported:
+            self.supported_at, self.misfit = pose.t, 0.0
+        elif result.better and not result.plausible:
+            self.misfit += 2 * _PERIOD
+        elif self.is_on_the_map(pose) and not result.better:
+            self.misfit += _PERIOD
+        else:
+            self.misfit = 0.0
+        return result.better if result.plausible else None
+
+    def stop(self) -> None:
+        if self._job:
+            self._job.cancel()
+        self._job = None
+
+    def _check(self, sweeps: list[Sweep], to_map: Pose, covariance: Array) -> Steps[_Result]:
+        yield from self._search.prepare()
+        picture = Picture(sweeps, self._search)
+        pattern, placement = picture.pattern, picture.placement(to_map)
+        held = self._search.score(pattern, placement)
+        yield 1.0
+        if held > 3 * CHANCE:
+            return _Result(True)
+        angle = min(3 * math.sqrt(covariance[2, 2]) + 0.05, 0.5)
+        drift = 3 * math.sqrt(principal_axes(covariance[:2, :2])[0])
+        radius = float(np.clip(drift + angle * math.hypot(*pattern.centre), *_RADII))
+        fix = picture.fix((yield from self._search.around(pattern, placement, radius, angle)))
+        if fix is None or fix.score < CHANCE / 2:
+            return _Result(False)
+        if held >= _AS_GOOD * fix.score or picture.alike(fix.to_map, to_map):
+            return _Result(True)
+        if fix.lead < _CLEAR_LEAD:
+            return _Result(False)
+        here, there = (compose(shift, sweeps[-1].pose)[:2] for shift in (to_map, fix.to_map))
+        return _Result(False, fix, math.dist(here, there) < drift + 1.0)
