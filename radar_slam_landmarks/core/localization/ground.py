@@ -1,0 +1,72 @@
+"""The map as the locator meets it: reflections in the atlas, or landmarks in the filter."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..geometry import EYE, ORIGIN, Array, Pose, compose, outer
+from ..graph.atlas import Atlas
+from ..method import Tracking, World
+from ..outputs import PoseEstimate
+from ..sweep import Sweep
+from . import in_filter
+from .fix import Fix
+from .recent import scale_of
+from .search import MapSearch
+
+_ANY_HEADING = math.pi**2 / 3  # rad², the variance of a heading that could be any
+
+
+class Ground:
+    def __init__(self, world: World, tracker: Tracking, atlas: Atlas) -> None:
+        self._world, self._tracker, self._atlas = world, tracker, atlas
+        self._middle, self._spread = np.zeros(2), np.zeros((2, 2))
+
+    @property
+    def in_filter(self) -> bool:
+        return self._tracker.scene == "objects"
+
+    @property
+    def is_empty(self) -> bool:
+        return not self._world.map.count if self.in_filter else self._atlas.empty
+
+    def survey(self) -> None:
+        """Note how far the map extends, which is how far off an unknown pose may be."""
+        points = self._points()[0]
+        if len(points) > 1:
+            self._middle, self._spread = points.mean(axis=0), np.cov(points.T)
+
+    def anywhere(self, estimate: PoseEstimate, belief: Pose) -> PoseEstimate:
+        """The pose by `belief`, with the covariance of a vehicle anywhere in sight of the map."""
+        x, y, yaw = compose(belief, (estimate.x, estimate.y, estimate.yaw))
+        covariance = np.diag([0.0, 0.0, _ANY_HEADING])
+        covariance[:2, :2] = self._spread + outer(self._middle - (x, y))
+        covariance[:2, :2] += (self._tracker.reach / 2) ** 2 * EYE
+        return PoseEstimate(estimate.t, x, y, yaw, covariance)
+
+    def search(self, sweeps: list[Sweep]) -> MapSearch:
+        """A copy of the map, to be searched at the scale of these sweeps."""
+        # Objects reflect from anywhere on them, so there is no finer pattern than their size.
+        least = self._world.settings.extended.object_radius / 4 if self.in_filter else 0.0
+        return MapSearch(*self._points(), scale_of(sweeps, least))
+
+    def trail(self) -> Array:
+        """Where the map was made from. A map of landmarks alone is known beside its landmarks."""
+        trail = self._atlas.trail(piece=0)
+        return trail if len(trail) else self._points()[0]
+
+    def place(self, fix: Fix, join: bool = False) -> None:
+        if not self.in_filter:
+            (self._atlas.join if join else self._atlas.place)(fix.to_map, fix.covariance)
+            return
+        pose = compose(fix.to_map, self._world.vehicle.pose())
+        in_filter.place(self._world, pose, 4 * fix.covariance, self._tracker.reach)
+        self._tracker.forget()
+        self._atlas.place(ORIGIN, np.zeros((3, 3)))
+
+    def _points(self) -> tuple[Array, Array]:
+        if self.in_filter:
+            return in_filter.points_of(self._world.map.landmarks(), self._world)
+        return self._atlas.reflections(piece=0)
