@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .configuration.config import load_settings
     from .core.errors import InputError
-    from .core.inputs import Odometry, Scan, Sensor
+    from .core.inputs import Imu, Odometry, Scan, Sensor
     from .core.slam import Slam
     from .recordings.map_file import load_map, save_map
 
 __all__ = [
+    "Imu",
     "InputError",
     "Odometry",
     "Scan",
@@ -24,6 +25,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "Imu": "core.inputs",
     "InputError": "core.errors",
     "Odometry": "core.inputs",
     "Scan": "core.inputs",

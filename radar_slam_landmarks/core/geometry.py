@@ -13,6 +13,7 @@ Pose = tuple[float, float, float]
 Angle = TypeVar("Angle", float, Array)
 
 EYE = np.eye(2)
+IDENTITY: Pose = (0.0, 0.0, 0.0)
 _QUARTER_TURN = np.array([-1.0, 1.0])
 
 

@@ -9,6 +9,7 @@ from .agreement import Agreement
 from .filter import Filter
 from .landmark_map import LandmarkMap
 from .motion.vehicle import Vehicle
+from .outputs import PoseEstimate
 from .settings import Settings
 
 
@@ -31,3 +32,22 @@ class Supervisor(Protocol):
 
     def allows_change(self, agreement: Agreement) -> bool:
         """Whether landmarks may be added, changed and removed."""
+
+
+class Tracking(Protocol):
+    """A method's pose, scan by scan. `agreement` is that of the last scan, among "objects"."""
+
+    agreement: Agreement | None
+
+    @property
+    def scene(self) -> str: ...
+
+    @property
+    def scene_is_settled(self) -> bool: ...
+
+    @property
+    def reach(self) -> float: ...
+
+    def estimate(self, t: float) -> PoseEstimate: ...
+
+    def forget(self) -> None: ...

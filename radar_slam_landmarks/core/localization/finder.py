@@ -112,7 +112,8 @@ class Finder:
             evidence = _evidence(fix, own) if fix else 0.0
             if evidence >= _ENOUGH:
                 break
-        if DEBUG and fix: DEBUG(sweeps[-1], fix, own, evidence, self._evidence, 'search')
+        if DEBUG and fix:
+            DEBUG(sweeps[-1], fix, own, evidence, self._evidence, "search")
         return _Finding(picture, fix, evidence)
 
     def _confirm(self, sweeps: list[Sweep], search: MapSearch) -> Steps[_Finding]:
@@ -120,10 +121,13 @@ class Finder:
         placement = picture.placement(self.belief)
         fix = picture.fix((yield from search.around(picture.pattern, placement, _BAYS, 0.1)))
         agrees = fix and fix.lead >= _WRONG_LEADS[1] and picture.alike(fix.to_map, self.belief)
-        if DEBUG and fix: DEBUG(sweeps[-1], fix, 0, agrees, self._evidence, 'confirm')
+        if DEBUG and fix:
+            DEBUG(sweeps[-1], fix, 0, agrees, self._evidence, "confirm")
         return _Finding(picture, fix if agrees else None, 0.0)
 
+
 DEBUG = None
+
 
 def enough(sweeps: list[Sweep]) -> bool:
     return duration(sweeps) >= _GLANCE and sum(len(sweep.points) for sweep in sweeps) >= _FEWEST

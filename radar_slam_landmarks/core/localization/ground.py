@@ -6,10 +6,10 @@ import math
 
 import numpy as np
 
-from ..geometry import EYE, ORIGIN, Array, Pose, compose, outer
-from ..graph.atlas import Atlas
-from ..method import Tracking, World
+from ..geometry import EYE, IDENTITY, Array, Pose, compose, outer
+from ..method import Tracking
 from ..outputs import PoseEstimate
+from ..site import Site
 from ..sweep import Sweep
 from . import in_filter
 from .fix import Fix
@@ -20,17 +20,9 @@ _ANY_HEADING = math.pi**2 / 3  # rad², the variance of a heading that could be 
 
 
 class Ground:
-    def __init__(self, world: World, tracker: Tracking, atlas: Atlas) -> None:
-        self._world, self._tracker, self._atlas = world, tracker, atlas
+    def __init__(self, site: Site, tracker: Tracking) -> None:
+        self._site, self._world, self._atlas, self._tracker = site, site.world, site.atlas, tracker
         self._middle, self._spread = np.zeros(2), np.zeros((2, 2))
-
-    @property
-    def in_filter(self) -> bool:
-        return self._tracker.scene == "objects"
-
-    @property
-    def is_empty(self) -> bool:
-        return not self._world.map.count if self.in_filter else self._atlas.empty
 
     def survey(self) -> None:
         """Note how far the map extends, which is how far off an unknown pose may be."""
@@ -49,7 +41,7 @@ class Ground:
     def search(self, sweeps: list[Sweep]) -> MapSearch:
         """A copy of the map, to be searched at the scale of these sweeps."""
         # Objects reflect from anywhere on them, so there is no finer pattern than their size.
-        least = self._world.settings.extended.object_radius / 4 if self.in_filter else 0.0
+        least = self._world.settings.extended.object_radius / 4 if self._site.in_filter else 0.0
         return MapSearch(*self._points(), scale_of(sweeps, least))
 
     def trail(self) -> Array:
@@ -58,15 +50,15 @@ class Ground:
         return trail if len(trail) else self._points()[0]
 
     def place(self, fix: Fix, join: bool = False) -> None:
-        if not self.in_filter:
+        if not self._site.in_filter:
             (self._atlas.join if join else self._atlas.place)(fix.to_map, fix.covariance)
             return
         pose = compose(fix.to_map, self._world.vehicle.pose())
         in_filter.place(self._world, pose, 4 * fix.covariance, self._tracker.reach)
         self._tracker.forget()
-        self._atlas.place(ORIGIN, np.zeros((3, 3)))
+        self._atlas.place(IDENTITY, np.zeros((3, 3)))
 
     def _points(self) -> tuple[Array, Array]:
-        if self.in_filter:
+        if self._site.in_filter:
             return in_filter.points_of(self._world.map.landmarks(), self._world)
         return self._atlas.reflections(piece=0)

@@ -9,9 +9,9 @@ import math
 
 from ..agreement import Agreement
 from ..geometry import Pose, compose, invert, principal_axes
-from ..graph.atlas import Atlas
-from ..method import Tracking, World
+from ..method import Tracking
 from ..outputs import Mode, PoseEstimate
+from ..site import Site
 from ..sweep import Sweep
 from .audit import Audit
 from .continuity import Continuity
@@ -34,14 +34,12 @@ _WIDEST_DRIFT = 7.0  # m of standard deviation that an audit's window can still 
 class Locator:
     """`jump` is the correction that the last scan made to the pose in the filter, if any."""
 
-    def __init__(
-        self, world: World, tracker: Tracking, atlas: Atlas, saved: bool, fixed: bool, threads: bool
-    ) -> None:
-        self._world, self._tracker, self._atlas = world, tracker, atlas
-        self._saved, self._fixed, self._threads = saved, fixed, threads
-        self._ground = Ground(world, tracker, atlas)
+    def __init__(self, site: Site, tracker: Tracking, background: bool) -> None:
+        self._site, self._world, self._atlas, self._tracker = site, site.world, site.atlas, tracker
+        self._ground, self._background = Ground(site, tracker), background
+        self._files_sweeps = site.world.settings.method != "paper"
         self._recent, self._continuity, self._quarantine = Recent(), Continuity(), Quarantine()
-        self._watch = AgreementWatch(saved)
+        self._watch = AgreementWatch(site.is_saved)
         self._finder: Finder | None = None
         self._search: MapSearch | None = None
         self._audit: Audit | None = None
@@ -61,13 +59,9 @@ class Locator:
     def matched_landmarks(self) -> int:
         return self._watch.matched if self.state is State.TRACKING else 0
 
-    @property
-    def has_map(self) -> bool:
-        return not self._ground.is_empty
-
     def allows_change(self, agreement: Agreement) -> bool:
         trusted = self._watch.overruled or not agreement.contradicts_map
-        return self.tracking and not self._fixed and trusted
+        return self.tracking and not self._site.is_fixed and trusted
 
     def faults(self) -> dict[str, str]:
         faults = {}
@@ -95,9 +89,11 @@ class Locator:
     def start_afresh(self) -> None:
         """The frame of an empty map has been set: what was seen in the old one is of no use."""
         self._recent, self._continuity, self._quarantine = Recent(), Continuity(), Quarantine()
+        self.close()
+        self.state, self._finder = State.TRACKING, None
 
-    def update(self, sweep: Sweep | None, estimate: PoseEstimate) -> None:
-        """Take what the tracker made of a scan."""
+    def update(self, sweep: Sweep | None, estimate: PoseEstimate) -> PoseEstimate:
+        """Take what the tracker made of a scan. Its estimate, after any jump."""
         t = estimate.t
         elapsed, self._t, self.jump = min(t - self._t, 1.0), t, None
         if sweep is not None:
@@ -106,18 +102,19 @@ class Locator:
             self._supervise(estimate, elapsed)
         else:
             self._find(elapsed)
-        if self._is_mapping and not (self._audit and self._audit.misfit):
+        if self._may_write and self._tracker.scene_is_settled:
             self._quarantine.clear(max(self._continuity.sound_until, t - _UNTESTED))
         self._write()
+        return self._tracker.estimate(t) if self.jump else estimate
 
     def in_map(self, estimate: PoseEstimate) -> PoseEstimate:
         if not self.tracking:
             return self._ground.anywhere(estimate, self._belief())
-        return estimate if self._ground.in_filter else self._atlas.in_map(estimate)
+        return estimate if self._site.in_filter else self._atlas.in_map(estimate)
 
     def finish(self) -> None:
         """No later sweep will come to speak against those that wait."""
-        if self._is_mapping and not (self._audit and self._audit.misfit):
+        if self._may_write:
             self._quarantine.clear(math.inf)
         self._write(everything=True)
 
@@ -127,8 +124,9 @@ class Locator:
                 part.stop()
 
     @property
-    def _is_mapping(self) -> bool:
-        return self.tracking or self.state is State.APART
+    def _may_write(self) -> bool:
+        in_doubt = self._audit is not None and self._audit.misfit > 0
+        return (self.tracking and not in_doubt) or self.state is State.APART
 
     def _happen(self, event: Event) -> None:
         self.state = TRANSITIONS.get((self.state, event), self.state)
@@ -143,14 +141,14 @@ class Locator:
         self._seen_at = sweep.t if len(sweep.points) else self._seen_at
         if (elsewhere_since := self._continuity.add(sweep)) is not None:
             self._broken_at = elsewhere_since
-            if not (self.tracking and self._ground.in_filter):
+            if not (self.tracking and self._site.in_filter):
                 self._lose(elsewhere_since)
-        if self._is_mapping:
+        if self.tracking and self._files_sweeps and self._tracker.scene_is_settled:
             self._atlas.follow(sweep)
 
     def _supervise(self, estimate: PoseEstimate, elapsed: float) -> None:
         t = estimate.t
-        if self._ground.in_filter:
+        if self._site.in_filter:
             if self._tracker.agreement:
                 self._watch.note(t, self._tracker.agreement)
             lost, supported = self._watch.is_lost(t, self._broken_at), self._watch.supported_at
@@ -163,13 +161,17 @@ class Locator:
 
     def _run_audit(self, pose: PoseEstimate, elapsed: float) -> tuple[bool, float]:
         """Whether the map contradicts the pose, and when the pose was last supported."""
-        if self._audit is None and self._saved and enough(sweeps := self._recent.since(-math.inf)):
+        if (
+            self._audit is None
+            and self._site.is_saved
+            and enough(sweeps := self._recent.since(-math.inf))
+        ):
             search = self._search or self._ground.search(sweeps)
-            self._audit = Audit(search, self._ground.trail(), pose.t, self._threads)
+            self._audit = Audit(search, self._ground.trail(), pose.t, self._background)
         if (audit := self._audit) is None:
             return False, self._seen_at
         correction = audit.advance(pose, self._atlas.to_map, elapsed, self._recent)
-        if not (self._fixed or audit.misfit):
+        if not (self._site.is_fixed or audit.misfit):
             return False, self._seen_at  # on a map that grows, drift is for loop closing to mend
         if correction:
             self._ground.place(correction)
@@ -181,7 +183,7 @@ class Locator:
     def _lose(self, elsewhere_since: float) -> None:
         """What came between the last sound sweep and `elsewhere_since` is of neither place."""
         belief = self._belief()
-        if self.tracking and self._ground.in_filter and self._t - self._broken_at < _UNTESTED:
+        if self.tracking and self._site.in_filter and self._t - self._broken_at < _UNTESTED:
             take_back(self._world, self._broken_at - _BLIND, self._t)
         self._recent.drop_before(elsewhere_since)
         self._quarantine.drop_before(elsewhere_since)
@@ -192,11 +194,11 @@ class Locator:
         self.close()
         self._write(everything=True)
         self._ground.survey()
-        self._finder = Finder(belief, is_guess, self._world.settings.localization, self._threads)
+        self._finder = Finder(belief, is_guess, self._world.settings.localization, self._background)
         self._search = self._audit = None
 
     def _find(self, elapsed: float) -> None:
-        if self._search is None:
+        if self._search is None and self._tracker.scene_is_settled:
             sweeps = self._recent.since(-math.inf)
             self._search = self._ground.search(sweeps) if enough(sweeps) else None
         if self._finder is None or self._search is None:
@@ -209,20 +211,21 @@ class Locator:
             self._atlas.start_piece()
 
     def _should_give_up(self) -> bool:
-        may_grow = not (self._fixed or self._ground.in_filter or self.state is State.APART)
+        may_grow = not (self._site.is_fixed or self._site.in_filter or self.state is State.APART)
         return may_grow and self._quarantine.travelling_time > _GIVE_UP
 
     def _arrive(self, fix: Fix) -> None:
         self._write(everything=True)
         self._ground.place(fix, join=self.state is State.APART)
-        if self._ground.in_filter:
+        if self._site.in_filter:
             self.jump, self._recent, self._continuity = fix.to_map, Recent(), Continuity()
             self._quarantine.move(fix.to_map)
         self._finder, self._broken_at = None, -math.inf
-        self._watch = AgreementWatch(self._saved)
+        self._watch = AgreementWatch(self._site.is_saved)
         self._watch.supported_at = self._t
         self._happen(Event.FOUND)
 
     def _write(self, everything: bool = False) -> None:
         for sweep in self._quarantine.release(everything):
-            self._atlas.write(sweep)
+            if self._files_sweeps:
+                self._atlas.write(sweep)
