@@ -30,7 +30,7 @@ SECTIONS = {
     "real": ("Accuracy on real drives", accuracy.real_drives),
     "faults": ("Robots with common faults", faults.faulty_robots),
     "maps": ("Saved maps", accuracy.saved_maps),
-    "ablation": ("What each departure from the paper buys", ablation.each_switched_off),
+    "ablation": ("What each part buys", ablation.each_switched_off),
 }
 
 

@@ -42,7 +42,7 @@ def _demo(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=_path, default="out/demo", metavar="DIR", help="default: %(default)s"
     )
-    _add_scene(parser)
+    _add_scene(parser, None, "a full car park, or the paper's for its method")
     _add_method(parser)
     parser.add_argument("--no-ros", action="store_true", help="run in one process, without nodes")
     _add_pictures(parser)
@@ -70,7 +70,7 @@ def _run(parser: argparse.ArgumentParser) -> None:
 def _simulate(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", type=_path, required=True, metavar="PATH", help="where to write")
     _add_format(parser, "a folder")
-    _add_scene(parser)
+    _add_scene(parser, "carpark", "the paper's carpark")
     _add_weather(parser)
     parser.add_argument(
         "--visit", type=_number(int, 0), default=0, metavar="K", help="a later visit to the site"
@@ -120,9 +120,9 @@ def _play(parser: argparse.ArgumentParser) -> None:
     parser.set_defaults(set=[])
 
 
-def _add_scene(parser: argparse.ArgumentParser) -> None:
+def _add_scene(parser: argparse.ArgumentParser, default: str | None, meaning: str) -> None:
     parser.add_argument(
-        "--scenario", default="carpark", metavar="NAME|YAML", help="default: the paper's carpark"
+        "--scenario", default=default, metavar="NAME|YAML", help=f"default: {meaning}"
     )
     parser.add_argument("--seed", type=_number(int, 0), default=0, metavar="N", help="default: 0")
 

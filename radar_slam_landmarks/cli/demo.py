@@ -23,6 +23,10 @@ from .run import map_drive
 
 
 def execute(arguments: Namespace) -> None:
+    # The paper's method takes each cluster for a car, which holds only in the paper's own scene.
+    arguments.scenario = arguments.scenario or (
+        "carpark" if arguments.method == "paper" else "demo"
+    )
     scenario = load_scenario(arguments.scenario)
     config = load_config(scenario.profile)
     config = config.updated({"method": arguments.method or config.slam.method})

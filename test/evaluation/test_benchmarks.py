@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from benchmarks import random_drives
-from benchmarks.ablation import DEPARTURES
+from benchmarks.ablation import OBJECTS, SURFACES
 from benchmarks.sites import avenue, car_park
 from radar_slam_landmarks.core.inputs import Scan
 from radar_slam_landmarks.core.settings import Settings
@@ -56,12 +56,12 @@ def test_the_sites_have_the_size_asked_for_and_a_lap_closes():
     assert lap.poses[-1, 1:] == pytest.approx((0, 0, 0), abs=0.8)
 
 
-def test_each_ablation_changes_the_settings_in_a_way_of_its_own():
-    variants = {
-        settings_for("automotive", Options(changes=tuple(changes.items())))
-        for changes in DEPARTURES.values()
-    }
-    assert len(variants) == len(DEPARTURES)
+@pytest.mark.parametrize("parts", [SURFACES, OBJECTS])
+def test_each_ablation_changes_live_settings_in_a_way_of_its_own(parts):
+    variants = {settings_for("", Options(changes=tuple(c.items()))) for c in parts.values()}
+    assert len(variants) == len(parts)
+    live = {name for name, declaration, _ in Settings().walk() if not declaration.retired}
+    assert {name for changes in parts.values() for name in changes} <= live
 
 
 def test_only_the_chosen_sections_run_and_one_without_its_data_says_so():
