@@ -57,12 +57,14 @@ def _visible(
     corners = (shapes[:, :2] + rotated(c * shapes[:, 2:4], shapes[:, 4]) for c in CORNERS)
     offsets = np.array([wrap(polar(eyes, corner)[1] - centre) for corner in corners])
     first, silhouette = centre + offsets.min(axis=0), np.ptp(offsets, axis=0)
-    share = np.zeros(len(index))
+    needed = SIGHT_LINES * np.minimum(0.5, PLAIN_ANGLE / np.maximum(silhouette, 1e-12))
+    clear = np.zeros(len(index))
     for line in range(SIGHT_LINES):
-        azimuth = wrap(first + silhouette * (line + 0.5) / SIGHT_LINES)
-        bearing = eyes[:, 2] + azimuth
-        nearest = boxes.first_hit(eyes[:, :2], bearing, times, reach)[0]
-        clear = nearest >= entry_distance(eyes[:, :2], bearing, shapes) - 1e-6
-        share += (clear & (np.abs(azimuth) <= fov / 2)) / SIGHT_LINES
-    visible: Array = (share >= 0.5) | (share * silhouette >= PLAIN_ANGLE)
+        undecided = np.flatnonzero((clear < needed) & (clear + SIGHT_LINES - line >= needed))
+        azimuth = wrap(first + silhouette * (line + 0.5) / SIGHT_LINES)[undecided]
+        origins, bearing = eyes[undecided, :2], eyes[undecided, 2] + azimuth
+        nearest = boxes.first_hit(origins, bearing, times[undecided], reach)[0]
+        reached = nearest >= entry_distance(origins, bearing, shapes[undecided]) - 1e-6
+        clear[undecided] += reached & (np.abs(azimuth) <= fov / 2)
+    visible: Array = clear >= needed
     return visible
