@@ -21,7 +21,7 @@ OBJECT, WALL, POLE = "#56B4E9", "#8C510A", "#5E3C99"
 SIGMAS = 3
 CORNERS = np.array([(1, 1), (1, -1), (-1, -1), (-1, 1)]) / 2
 # Inches around the axes: left, right, top, and below for the label and the legend.
-LEFT, RIGHT, TOP, BELOW = 0.75, 0.2, 0.4, 1.3
+LEFT, RIGHT, TOP, BELOW = 0.75, 0.2, 0.4, 1.4
 
 
 def shapes_of(bodies: Iterable[Landmark | TrueObject]) -> Array:

@@ -92,8 +92,8 @@ def _reflections(axes: Axes, reflections: Array, scale: float) -> list[Any]:
         return []
     x, y, weight = reflections[np.argsort(reflections[:, 2])[-MOST_REFLECTIONS:]].T
     colours = np.tile(to_rgba(TRUTH), (len(x), 1))
-    colours[:, 3] = np.clip(weight / max(np.percentile(weight, 90), 1e-9), 0.12, 0.9)
-    axes.scatter(x, y, s=2.5 * scale**2, c=colours, linewidths=0, zorder=2)
+    colours[:, 3] = np.clip(weight / max(np.percentile(weight, 90), 1e-9), 0.05, 0.7)
+    axes.scatter(x, y, s=1.8 * scale**2, c=colours, linewidths=0, zorder=2)
     return [Line2D([], [], color=TRUTH, marker=".", ms=3, ls="", label="Radar reflection")]
 
 

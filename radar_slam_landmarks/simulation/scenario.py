@@ -107,7 +107,7 @@ def _with_base(content: Any) -> Any:
     if not isinstance(content, dict) or "base" not in content:
         return content
     changes = dict(content)
-    name, names = changes.pop("base"), scenario_names()
+    name, names = str(changes.pop("base")).strip().lower(), scenario_names()
     if name not in names:
         raise InputError(f"base must be one of {', '.join(names)}, not {name!r}")
     merged = dict(_with_base(read_yaml(_shipped(name))))

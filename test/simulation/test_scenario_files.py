@@ -36,7 +36,7 @@ def test_a_base_merges_groups_and_replaces_lists(tmp_path):
 
 
 def test_letter_case_and_quoted_numbers_are_forgiven(tmp_path):
-    typed = loaded(tmp_path, "Base: carpark\nReturns: {Model: Faces, DEPTH: '0.2'}")
+    typed = loaded(tmp_path, "Base: Carpark\nReturns: {Model: Faces, DEPTH: '0.2'}")
     assert typed == loaded(tmp_path, "base: carpark\nreturns: {model: faces, depth: 0.2}")
 
 
