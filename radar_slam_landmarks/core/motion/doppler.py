@@ -93,7 +93,8 @@ class Doppler:
             misfit = residual - H @ self._update(
                 keys, P, *fit, misfit[chosen] ** 2 / spread[chosen]
             )
-            self._learn_noise(radar, misfit[chosen] ** 2 / variance[chosen])
+            parts = np.array([noise, across**2 * azimuth_variance])[:, chosen] / variance[chosen]
+            self._learn_noise(radar, misfit[chosen] ** 2 / variance[chosen], parts)
             spread, self.used = (
                 variance + np.einsum("ij,ij->i", H @ self._filter.covariance(keys), H),
                 True,
@@ -110,7 +111,7 @@ class Doppler:
         for number, radar in self._radars.items():
             quality = radar.doppler
             step = min(quality.step, quality.largest)
-            table[number] = quality.variance, step, quality.largest, radar.variances[1]
+            table[number] = quality.variances[0], step, quality.largest, quality.variances[1]
         return table
 
     def _update(
@@ -140,7 +141,8 @@ class Doppler:
             )
         return np.asarray(change)
 
-    def _learn_noise(self, radar: Array, squared: Array) -> None:
-        sums, counts = np.bincount(radar, np.minimum(squared, GATE**2)), np.bincount(radar)
-        for number in np.flatnonzero(counts).tolist():
-            self._radars[number].doppler.note_misfits(sums[number], counts[number])
+    def _learn_noise(self, radar: Array, squared: Array, parts: Array) -> None:
+        excess = np.minimum(squared, GATE**2) - 1
+        for number in np.unique(radar).tolist():
+            own = parts * (radar == number)
+            self._radars[number].doppler.note_misfits(own @ excess, own.sum(axis=1))

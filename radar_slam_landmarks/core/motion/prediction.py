@@ -24,6 +24,7 @@ from .odometry_noise import OdometryNoise
 SPEED, TURNING = slice(0, 2), slice(2, 3)  # the two parts of a velocity that can be doubted
 _SMOOTHING = 0.15  # s, over which the speed is differentiated
 _WANDER_TIME = 3600.0  # s in which an odometer's error may wander by its whole prior spread
+_PIVOT = 0.15  # m by which tyres that creep or skid shift the point that the base turns about
 _SLIP_TIME = 0.3  # s that wheels which grip take to forget a bump
 # How fast a vehicle changes its velocity: forward, sideways and turning, in a second.
 _AGILITY = np.array([1.5, 0.3, 0.4])  # m/s, m/s, rad/s
@@ -43,7 +44,8 @@ class Prediction:
         self.noise = OdometryNoise(world.settings)
         self.gyro = OdometryLog(self._settings.timeout, "an IMU reading")
         self.slip_keys = world.vehicle.add_passing([0.0, 0.0, 0.0])
-        self.keys = np.append(world.vehicle.keys, self.slip_keys)
+        pivot_key = world.vehicle.add_passing([_PIVOT**2])
+        self.keys = np.concatenate([world.vehicle.keys, self.slip_keys, pivot_key])
         self.doubted, self.absent = np.zeros(3, bool), np.zeros(3, bool)
         self.readings = (0.0, 0.0, 0.0, 0.0)
         self.turn_sign = 1.0

@@ -25,9 +25,9 @@ class Anchors:
         self._keep(np.zeros(len(self.keys), bool))
 
     def add(
-        self, centre: complex, mileage: float, parents: Array, jacobian: Array, noise: Array
+        self, centre: complex, mileage: float, parents: Array, jacobian: Array
     ) -> None:
-        keys = self._filter.add(np.zeros(3), noise, parents, jacobian)
+        keys = self._filter.add(np.zeros(3), np.zeros((3, 3)), parents, jacobian)
         self.keys, self.centres = np.vstack([self.keys, keys]), np.append(self.centres, centre)
         self._mileage = np.append(self._mileage, mileage)
         self._applied = np.vstack([self._applied, np.zeros(3)])

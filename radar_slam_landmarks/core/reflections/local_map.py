@@ -22,11 +22,14 @@ class LocalMap:
     """`places` are complex. `information` is the inverse covariance of each, given its anchors.
 
     `shares` has a row for each anchor and a column for each reflection, which sums to one.
+    Each radar has its share too, and a mean place from which it saw the reflection.
     """
 
     def __init__(self, filter_: Filter) -> None:
         self.anchors = Anchors(filter_)
         self.places, self.shares = np.zeros(0, complex), np.zeros((0, 0))
+        self._radar_shares, self._origins = np.zeros((0, 0)), np.zeros((0, 0), complex)
+        self._mount_yaws = np.zeros(0)
         self.information = Ellipses(np.zeros(0), np.zeros(0, complex))
         self._hits, self._scans = np.zeros(0), np.zeros(0)
 
@@ -43,12 +46,25 @@ class LocalMap:
         self._keep(np.zeros(0, int))
         self.shares = np.zeros((0, 0))
 
-    def follow_anchors(self, centre: complex) -> None:
+    def by_mount(self, chosen: Array) -> Array:
+        """(radars, chosen): how those reflections move with each radar's yaw."""
+        shares, origins = self._radar_shares.take(chosen, 1), self._origins.take(chosen, 1)
+        return np.asarray(1j * (shares * self.places[chosen] - origins))
+
+    def follow(self, centre: complex, mount_yaws: Array) -> None:
         """Move each reflection by what the filter has learned of the poses that it was seen from."""
         x, y, turn = self.anchors.corrections(centre).T @ self.shares
-        self.places += x + 1j * (y + turn * (self.places - centre))
+        shift = x + 1j * (y + turn * (self.places - centre))
+        if new := len(mount_yaws) - len(self._mount_yaws):
+            self._mount_yaws = np.append(self._mount_yaws, mount_yaws[-new:])
+            self._radar_shares = np.pad(self._radar_shares, ((0, new), (0, 0)))
+            self._origins = np.pad(self._origins, ((0, new), (0, 0)))
+        turn = mount_yaws - self._mount_yaws
+        shift += 1j * (turn @ self._radar_shares * self.places - turn @ self._origins)
+        self.places += shift
+        self._mount_yaws = mount_yaws
 
-    def absorb(self, points: Array, noise: Ellipses, owners: Array, scans: float) -> None:
+    def absorb(self, points: Array, noise: Ellipses, origins: Array, radars: Array, owners: Array, scans: float) -> None:
         """Add detections that were placed by the newest anchor. An owner of -1 is a new one."""
         owners, old = owners.copy(), len(self)
         new = np.flatnonzero(owners < 0)
@@ -71,10 +87,11 @@ class LocalMap:
         )
         pull = total(owners, weights.times(points - self.places[owners]), count)
         self.places += self.information.inverse().times(pull)
-        shares = np.zeros((len(self.shares) + 1, count))
-        shares[-1] = gained / self.information.mean
-        shares[:-1, :old] = self.shares * (1 - shares[-1, :old])
-        self.shares = shares
+        share, kept = weights.mean / self.information.mean[owners], 1 - gained / self.information.mean
+        self.shares = np.vstack([_widened(self.shares, kept), 1 - kept])
+        self._radar_shares, self._origins = _widened(self._radar_shares, kept), _widened(self._origins, kept)
+        np.add.at(self._radar_shares, (radars, owners), share)
+        np.add.at(self._origins, (radars, owners), share * origins)
         seen = grown(self._scans) + scans
         kept = _MEMORY / np.maximum(seen, _MEMORY)
         self._hits = (grown(self._hits) + np.bincount(owners, minlength=count)) * kept
@@ -102,4 +119,12 @@ class LocalMap:
     def _keep(self, chosen: Array) -> None:
         self.places, self.information = self.places[chosen], self.information.at(chosen)
         self._hits, self._scans = self._hits[chosen], self._scans[chosen]
-        self.shares = self.shares.take(chosen, axis=1)
+        self.shares, self._origins = self.shares.take(chosen, 1), self._origins.take(chosen, 1)
+        self._radar_shares = self._radar_shares.take(chosen, 1)
+
+
+def _widened(rows: Array, factors: Array) -> Array:
+    """Each column times its factor, and zeros for the columns that are new."""
+    result, old = np.zeros((len(rows), len(factors)), rows.dtype), rows.shape[1]
+    np.multiply(rows, factors[:old], out=result[:, :old])
+    return result

@@ -30,20 +30,19 @@ class Match(NamedTuple):
     offset: Array
     precision: Ellipses
     pull: Array
-    log_ratio: Array  # for each detection, of its likelihood to that of clutter
 
 
 class Matcher:
     def __init__(self, local: LocalMap, points: Array, noise: Ellipses, clutter: Array) -> None:
-        self._local, self._noise, self._clutter = local, noise, clutter
+        self.local, self._noise, self._clutter = local, noise, clutter
         self._tree = cKDTree(as_pairs(local.places), balanced_tree=False, compact_nodes=False)
         self._covariances, self._rates = local.information.inverse(), local.rates
         self.look_up(points)
 
     def look_up(self, points: Array) -> None:
-        count = min(_NEIGHBOURS, len(self._local))
+        count = min(_NEIGHBOURS, len(self.local))
         self.neighbours = self._tree.query(as_pairs(points), count)[1].reshape(-1, count).T.copy()
-        self._places = self._local.places[self.neighbours]
+        self._places = self.local.places[self.neighbours]
         own = self._covariances.at(self.neighbours)
         self._spread = Ellipses(own.mean + self._noise.mean, own.skew + self._noise.skew)
         self._odds = self._rates[self.neighbours] / (math.tau * self._clutter)
@@ -55,25 +54,25 @@ class Matcher:
         pull = precision.times(offset)
         squared = offset.real * pull.real + offset.imag * pull.imag
         ratio = (
-            self._odds * np.exp(-0.5 * np.minimum(squared, 60)) * np.sqrt(precision.determinant())
+            self._odds * np.exp(-0.5 * np.clip(squared, 0, 60)) * np.sqrt(precision.determinant())
         )
         likelihood = 1 + ratio.sum(axis=0)
-        return Match(ratio / likelihood, offset, precision, pull, np.log(likelihood))
+        return Match(ratio / likelihood, offset, precision, pull)
 
     def scores(self, trials: Array, chosen: Array) -> Array:
         """The log-likelihood ratio of each row of places for the `chosen` detections, roughly."""
         nearest = self._tree.query(as_pairs(trials.ravel()))[1].reshape(trials.shape)
         own, noise = self._covariances.at(nearest), self._noise.at(chosen)
         precision = Ellipses(own.mean + 2 * noise.mean, own.skew + noise.skew).inverse()
-        offset = self._local.places[nearest] - trials
+        offset = self.local.places[nearest] - trials
         squared = (offset.conj() * precision.times(offset)).real
         odds = self._rates[nearest] / (math.tau * self._clutter[chosen])
-        ratio = odds * np.exp(-0.5 * np.minimum(squared, 60)) * np.sqrt(precision.determinant())
+        ratio = odds * np.exp(-0.5 * np.clip(squared, 0, 60)) * np.sqrt(precision.determinant())
         return np.asarray(np.log1p(ratio).sum(axis=1))
 
 
-def gradients(match: Match, levers: Array) -> tuple[Array, Array]:
-    """Each detection's gradient (n, 3) and curvature (n, 3, 3) by a rigid motion of them all."""
+def gradients(match: Match, J: Array) -> tuple[Array, Array]:
+    """Each detection's gradient, and the whole curvature, by unknowns that move them by `J`."""
     weight, pull = match.weight, match.pull
     weighted = weight * pull
     gradient = weighted.sum(axis=0)
@@ -81,12 +80,7 @@ def gradients(match: Match, levers: Array) -> tuple[Array, Array]:
     mean = (weight * (match.precision.mean - (pull.real**2 + pull.imag**2) / 2)).sum(axis=0)
     mean += (gradient.real**2 + gradient.imag**2) / 2
     skew = (weight * match.precision.skew - weighted * pull / 2).sum(axis=0) + gradient**2 / 2
-    swing = 1j * levers
-    by_turn = Ellipses(mean, skew).times(swing)
-    x, y, turn = by_turn.real, by_turn.imag, (swing.conj() * by_turn).real
-    rows = [mean + skew.real, skew.imag, x, skew.imag, mean - skew.real, y, x, y, turn]
-    score = np.array([gradient.real, gradient.imag, (swing.conj() * gradient).real])
-    return score.T, np.array(rows).T.reshape(-1, 3, 3)
+    return (J.conj() * gradient).real, (J.conj() @ Ellipses(mean, skew).times(J).T).real
 
 
 def blur_of(covariance: Array, levers: Array) -> Ellipses:

@@ -21,7 +21,9 @@ class DopplerQuality:
     """
 
     def __init__(self, noise: float, learns: bool) -> None:
-        self.variance, self._learns, self._support = noise**2, learns, 0.0
+        # Of the speed itself, and of the direction that it is measured in.
+        self.variances, self._learns = np.array([noise, 0.02]) ** 2, learns
+        self._support = np.zeros(2)
         self.sign, self.proven, self.useless = 1.0, False, False
         self.step, self.largest = math.inf, 0.0
         self._values = np.zeros(0)
@@ -32,15 +34,15 @@ class DopplerQuality:
         self.largest = max(self.largest, float(np.abs(doppler).max(initial=0)))
         if len(self._values) < _ENOUGH_VALUES and self.step > _LEAST_NOISE:
             self._values = np.union1d(self._values, doppler.round(3))
-            # A median, since projecting elevated points onto the plane blurs the steps.
             self.step = float(np.diff(self._values).min(initial=math.inf))
 
-    def note_misfits(self, squared: float, count: float) -> None:
-        """`squared` sums the normalised squared residuals of `count` standing detections."""
+    def note_misfits(self, excess: Array, counts: Array) -> None:
+        """For each of the `variances`, sums over the detections by its part in their noise."""
+        self._support = np.minimum(self._support, _MEMORY) + counts
+        growth = np.clip(excess / (self._support + _MEMORY / 20), -0.5, 0.5) * (self._learns, 1)
+        self.variances = np.clip(self.variances * np.exp(growth), 1e-6, 1.0)
         if self._learns:
-            self._support = min(self._support + count, _MEMORY + count)
-            growth = min(max((squared - count) / (self._support + _MEMORY / 20), -0.5), 0.5)
-            self.variance = min(max(self.variance * math.exp(growth), _LEAST_NOISE**2), 1.0)
+            self.variances[0] = max(self.variances[0], _LEAST_NOISE**2)
 
     def vote(self, sound: float, inverted: float, useless: float) -> None:
         """Count the detections that bear out each reading of the Doppler, as `sign` now has it."""
@@ -57,4 +59,4 @@ class DopplerQuality:
     def learned(self) -> dict[str, float]:
         if not math.isfinite(self.step):
             return {}
-        return {"doppler_noise": math.sqrt(self.variance), "doppler_step": self.step}
+        return {"doppler_noise": math.sqrt(self.variances[0]), "doppler_step": self.step}
