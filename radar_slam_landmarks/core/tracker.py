@@ -67,6 +67,7 @@ class Tracker:
             self.agreement = self._landmarks.observe(step, supervisor)
         self._odometry.review(step.elapsed, self._registration.surprises)
         self._judge.note(step)
+        self._prediction.begin_step(step.elapsed)
         return self._sweep(step, placed_by)
 
     def estimate(self, t: float) -> PoseEstimate:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 
 import numpy as np
@@ -20,14 +21,16 @@ GATE = 3.0  # standard deviations
 # Doppler errors of one radar are shared between its points and last a while (pitch, tyre slip,
 # elevation), so it counts as this many independent points a second, however many it reports.
 _INDEPENDENT_RATE = 30.0
-_SCALE_ERROR = 0.005  # of Doppler itself: points above and below the radar read a little slow
+_SHARED_ERROR = 0.01  # of its velocity, along and across: what all of its points get wrong alike
+_SHARED_TIME = 20.0  # s that this lasts
 _DITHERED = 4.0  # steps that the speed must span before rounding errors average out
 
 
 def static_doppler(state: Array, returns: Returns) -> tuple[Array, Array]:
     """The Doppler of standing objects, and its Jacobian.
 
-    `state` holds the motion's states, Doppler's scale error, and each radar's yaw error.
+    `state` holds the motion's states, each radar's yaw error, and then for each radar the angle
+    and the scale by which its Doppler misreads its velocity.
     """
     looks = returns.looks
     rates, by_state = velocity(state[:MOTION_STATES], np.array([k.readings for k in looks]))
@@ -35,15 +38,15 @@ def static_doppler(state: Array, returns: Returns) -> tuple[Array, Array]:
     # Each radar's own velocity, as a complex number in the base's frame.
     lever = np.column_stack([np.ones(len(looks)), np.full(len(looks), 1j), 1j * x - y])
     own, own_by_state = (lever * rates).sum(axis=1), (lever[:, None] @ by_state)[:, 0]
-    column = MOTION_STATES + 1 + returns.radar
-    away = -(1 + state[MOTION_STATES]) * np.exp(
-        -1j * (np.angle(returns.points) + yaw[returns.look] + state[column])
-    )
-    relative = own[returns.look] * away
-    H = np.zeros((len(column), len(state)))
+    radars = (len(state) - MOTION_STATES) // 3
+    mount, angle, scale = MOTION_STATES + returns.radar + radars * np.arange(3)[:, None]
+    bearings = np.angle(returns.points) + yaw[returns.look] + state[mount] + state[angle]
+    away = -(1 + state[scale]) * np.exp(-1j * bearings)
+    relative, each = own[returns.look] * away, np.arange(len(away))
+    H = np.zeros((len(away), len(state)))
     H[:, :MOTION_STATES] = (own_by_state[returns.look] * away[:, None]).real
-    H[:, MOTION_STATES] = relative.real / (1 + state[MOTION_STATES])
-    H[np.arange(len(H)), column] = relative.imag
+    H[each, mount] = H[each, angle] = relative.imag
+    H[each, scale] = relative.real / (1 + state[scale])
     return relative.real, H
 
 
@@ -51,7 +54,7 @@ class Doppler:
     def __init__(self, world: World, prediction: Prediction, radars: dict[int, Radar]) -> None:
         self._filter, self._vehicle = world.filter, world.vehicle
         self._prediction, self._radars = prediction, radars
-        self._scale_key = world.vehicle.add_passing([_SCALE_ERROR**2])
+        self._error_keys = np.zeros((2, 0), int)
         self._check = DopplerCheck(radars)
         self._enabled, self.used = world.settings.extended.use_doppler, False
 
@@ -60,13 +63,11 @@ class Doppler:
         self.used = False
         if not self._enabled or np.isnan(returns.doppler).all():
             return np.zeros(len(returns.points), bool)
-        keys = np.array(
-            [*self._prediction.keys, *self._scale_key, *self._vehicle.mount_keys.values()]
-        )
+        keys = self._keys(elapsed)
         state, P = self._filter.mean(keys), self._filter.covariance(keys)
         predicted, H = static_doppler(state, returns)
         noise, step, largest, azimuth_variance = self._qualities()[returns.radar].T
-        across = H[:, MOTION_STATES + 1 :].sum(axis=1)
+        across = H[np.arange(len(H)), MOTION_STATES + returns.radar]
         variance = noise + step**2 / 12 + across**2 * azimuth_variance
         gate = GATE * np.sqrt(variance)
         # What a radar has never reported it may be unable to: it wraps, or gives zeros.
@@ -105,6 +106,17 @@ class Doppler:
         names = [radar.sensor.name for radar in self._radars.values() if radar.doppler.useless]
         text = f"the Doppler of {', '.join(names)} fits no standing world, so it is ignored"
         return {"doppler_unusable": f"{text}; check its field and its units"} if names else {}
+
+    def _keys(self, elapsed: float) -> Array:
+        """The states of `static_doppler`, with the radars' own errors brought up to date."""
+        mounts = [*self._vehicle.mount_keys.values()]
+        while self._error_keys.shape[1] < len(mounts):
+            added = self._vehicle.add_passing([_SHARED_ERROR**2] * 2)
+            self._error_keys = np.column_stack([self._error_keys, added])
+        keys, kept = self._error_keys.ravel(), math.exp(-elapsed / _SHARED_TIME)
+        eye, mean = np.eye(len(keys)), kept * self._filter.mean(keys)
+        self._filter.replace(keys, mean, (1 - kept**2) * _SHARED_ERROR**2 * eye, keys, kept * eye)
+        return np.concatenate([self._prediction.keys, mounts, keys])
 
     def _qualities(self) -> Array:
         table = np.zeros((max(self._radars) + 1, 4))

@@ -11,7 +11,6 @@ from ..method import World
 from ..outputs import PoseEstimate
 from .model import (
     MOTION_STATES,
-    SLIP,
     TURN_ERROR,
     VEHICLE_STATES,
     YAW_RATE_BIAS,
@@ -25,6 +24,7 @@ SPEED, TURNING = slice(0, 2), slice(2, 3)  # the two parts of a velocity that ca
 _SMOOTHING = 0.15  # s, over which the speed is differentiated
 _WANDER_TIME = 3600.0  # s in which an odometer's error may wander by its whole prior spread
 _PIVOT = 0.15  # m by which tyres that creep or skid shift the point that the base turns about
+_HORIZON = 600.0  # s without a scan, beyond which odometry is not followed
 _SLIP_TIME = 0.3  # s that wheels which grip take to forget a bump
 # How fast a vehicle changes its velocity: forward, sideways and turning, in a second.
 _AGILITY = np.array([1.5, 0.3, 0.4])  # m/s, m/s, rad/s
@@ -53,7 +53,6 @@ class Prediction:
         self._rough_acceleration = 0.0
         self._wander = np.zeros((MOTION_STATES, MOTION_STATES))
         self._wander[:VEHICLE_STATES, :VEHICLE_STATES] = world.vehicle.prior / _WANDER_TIME
-        self._trusted_step = np.eye(MOTION_STATES)
 
     def predict(self, t: float) -> None:
         vehicle = self._vehicle
@@ -72,8 +71,11 @@ class Prediction:
         self._rough_acceleration += share * (change / (t - start) - self._rough_acceleration)
         acceleration = previous[3] + share * (self._rough_acceleration - previous[3])
         self.readings = (*self.readings[:3], acceleration)
+        if t - start > _HORIZON:  # whatever the vehicle did meanwhile, the pose is simply unknown
+            self._filter.add_noise(vehicle.pose_keys, np.diag((_AGILITY * _HORIZON) ** 2))
+            stretches = self._stretches(start, start + _HORIZON)
         if not self.held or not self.reads_still(stretches):
-            self._move(stretches, previous, t - start)
+            self._move(stretches, previous)
 
     def velocity(self) -> Array:
         """Forward speed, sideways speed and yaw rate, by all that is known."""
@@ -154,21 +156,21 @@ class Prediction:
             return [stretch._replace(yaw_rate=-stretch.yaw_rate) for stretch in stretches]
         return stretches
 
-    def _move(self, stretches: list[Stretch], previous: tuple[float, ...], elapsed: float) -> None:
-        """The slip changes first, and then carries the vehicle with it."""
-        state, F = self._filter.mean(self.keys), self._trusted_step.copy()
-        kept = math.exp(-elapsed / _SLIP_TIME)
-        fade, spread = np.full(3, kept), self.noise.slip_variance(self.readings) * (1 - kept**2)
-        if self.doubted.any():
+    def begin_step(self, duration: float) -> None:
+        """The slip is constant through a step, as the step's Doppler measures its mean."""
+        kept = math.exp(-duration / _SLIP_TIME)
+        gripping = self.noise.slip_variance(self.readings) * (1 - kept**2)
+        fade, keys = np.where(self.doubted, 1, kept), self.slip_keys
+        noise = np.diag(np.where(self.doubted, _AGILITY**2 * duration, gripping))
+        self._filter.replace(keys, fade * self._filter.mean(keys), noise, keys, np.diag(fade))
+        self._filter.add_noise(self.keys, self._wander * duration)
+
+    def _move(self, stretches: list[Stretch], previous: tuple[float, ...]) -> None:
+        if any(self.doubted.tolist()):
             # A doubted reading may have changed the wrong way.
-            wrong = (2 * np.subtract(self.readings[:3], previous[:3])) ** 2
-            fade[self.doubted] = 1
-            spread[self.doubted] = (_AGILITY**2 * elapsed + wrong * ~self.absent)[self.doubted]
-        state[SLIP] *= fade
-        state[:3], F[:3], pose_noise = advance(state, stretches, previous[0], self.noise.drift)
-        by_slip = F[:, SLIP]
-        noise = (by_slip * spread) @ by_slip.T + self._wander * min(elapsed, _WANDER_TIME)
-        noise[:3, :3] += pose_noise
-        by_slip *= fade
-        self._filter.replace(self.keys, state, noise, self.keys, F)
+            wrong = 2 * np.subtract(self.readings[:3], previous[:3]) * self.doubted * ~self.absent
+            self._filter.add_noise(self.slip_keys, np.diag(wrong**2))
+        state = self._filter.mean(self.keys)
+        pose, F, noise = advance(state, stretches, previous[0], self.noise.drift)
+        self._filter.replace(self._vehicle.pose_keys, pose, noise, self.keys, F)
         self._vehicle.follow_odometry(stretches)

@@ -77,7 +77,10 @@ def align(
         values, vectors = np.linalg.eigh(curvature / np.outer(scale, scale))
         curvature = (vectors * np.maximum(values, 0)) @ vectors.T * np.outer(scale, scale)
         R = _noise_of(scores, owners, curvature) + np.diag(1e-3 * scale**2)
-        residual, spread = scores.sum(axis=1) + curvature @ unknowns, curvature @ prior @ curvature + R
+        residual, spread = (
+            scores.sum(axis=1) + curvature @ unknowns,
+            curvature @ prior @ curvature + R,
+        )
         gain = np.linalg.solve(spread, curvature @ prior).T
         change, unknowns = (gain @ residual - unknowns) * scale, gain @ residual
         before, uncertainty = uncertainty, (prior - gain @ curvature @ prior)[:3, :3]
@@ -88,7 +91,9 @@ def align(
         if shift * sharpness > 1 and _ < _MOST_ITERATIONS - 1:
             matcher.look_up(centre + complex(*unknowns[:2]) + levers * np.exp(1j * unknowns[2]))
     H, none = curvature @ by_state, (np.zeros((1, 0), int), np.zeros((1, len(R), 0)))
-    return Alignment(match, Measurements(residual[None], R[None], keys, H[None], *none), curvature, spread)
+    return Alignment(
+        match, Measurements(residual[None], R[None], keys, H[None], *none), curvature, spread
+    )
 
 
 def _by_anchor(match: Match, J: Array, shares: Array) -> Array:

@@ -24,9 +24,7 @@ class Anchors:
         self._filter.remove(self.keys.ravel())
         self._keep(np.zeros(len(self.keys), bool))
 
-    def add(
-        self, centre: complex, mileage: float, parents: Array, jacobian: Array
-    ) -> None:
+    def add(self, centre: complex, mileage: float, parents: Array, jacobian: Array) -> None:
         keys = self._filter.add(np.zeros(3), np.zeros((3, 3)), parents, jacobian)
         self.keys, self.centres = np.vstack([self.keys, keys]), np.append(self.centres, centre)
         self._mileage = np.append(self._mileage, mileage)

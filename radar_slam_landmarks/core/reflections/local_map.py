@@ -64,7 +64,15 @@ class LocalMap:
         self.places += shift
         self._mount_yaws = mount_yaws
 
-    def absorb(self, points: Array, noise: Ellipses, origins: Array, radars: Array, owners: Array, scans: float) -> None:
+    def absorb(
+        self,
+        points: Array,
+        noise: Ellipses,
+        origins: Array,
+        radars: Array,
+        owners: Array,
+        scans: float,
+    ) -> None:
         """Add detections that were placed by the newest anchor. An owner of -1 is a new one."""
         owners, old = owners.copy(), len(self)
         new = np.flatnonzero(owners < 0)
@@ -87,9 +95,15 @@ class LocalMap:
         )
         pull = total(owners, weights.times(points - self.places[owners]), count)
         self.places += self.information.inverse().times(pull)
-        share, kept = weights.mean / self.information.mean[owners], 1 - gained / self.information.mean
+        share, kept = (
+            weights.mean / self.information.mean[owners],
+            1 - gained / self.information.mean,
+        )
         self.shares = np.vstack([_widened(self.shares, kept), 1 - kept])
-        self._radar_shares, self._origins = _widened(self._radar_shares, kept), _widened(self._origins, kept)
+        self._radar_shares, self._origins = (
+            _widened(self._radar_shares, kept),
+            _widened(self._origins, kept),
+        )
         np.add.at(self._radar_shares, (radars, owners), share)
         np.add.at(self._origins, (radars, owners), share * origins)
         seen = grown(self._scans) + scans

@@ -55,10 +55,14 @@ class Registration:
         if len(local):
             local.anchors.slide(centre, _SLIDE * travelled)
             matcher = Matcher(local, points, noise, self.clutter(detections.sensor, np.abs(rays)))
-            start = self._rescue.start(matcher, points, vehicle.pose(), step.elapsed, speed_is_known)
+            start = self._rescue.start(
+                matcher, points, vehicle.pose(), step.elapsed, speed_is_known
+            )
             keys = np.append(vehicle.sight_keys, mount_keys)
             before = self._filter.mean(keys)
-            found = align(self._filter, matcher, points, centre, keys, by_sight, origins, radars, start)
+            found = align(
+                self._filter, matcher, points, centre, keys, by_sight, origins, radars, start
+            )
             self._update(found)
             change = self._filter.mean(keys) - before
             x, y, turn = by_sight @ change[:4]

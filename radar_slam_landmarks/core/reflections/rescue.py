@@ -36,7 +36,9 @@ class Rescue:
         if match.weight.sum() >= _POOR * self._usual * len(points):
             return still
         # Wide enough for a reading of the wrong sign, and for a jerk that none shows.
-        v, _, yaw_rate = np.maximum(np.abs(self._prediction.velocity()), np.abs(self._prediction.readings[:3]))
+        v, _, yaw_rate = np.maximum(
+            np.abs(self._prediction.velocity()), np.abs(self._prediction.readings[:3])
+        )
         trials = np.outer(_TRIALS, (0, 0, (2.5 * yaw_rate + 1) * elapsed))
         if not speed_is_known:
             ahead = np.array([math.cos(pose[2]), math.sin(pose[2]), 0])

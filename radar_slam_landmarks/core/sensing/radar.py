@@ -79,7 +79,7 @@ class Radar:
     def note_misfits(self, squared: Array, count: float) -> None:
         """`squared` sums the normalised squared residuals, in range and across, of `count` hits."""
         self._support = min(self._support + count, _MEMORY + count)
-        growth = (squared * 1.0 - count) / (self._support + _MEMORY / 20)
+        growth = (squared - count) / (self._support + _MEMORY / 20)
         learned = np.clip(self.variances * np.exp(np.clip(growth, -0.5, 0.5)), *_NOISE_LIMITS)
         self._variances = np.where(self._fixed, self._variances, learned)
 
