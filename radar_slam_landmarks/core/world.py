@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import os
 from collections.abc import Mapping
 
 import numpy as np
@@ -18,7 +17,6 @@ from .outputs import PoseEstimate
 from .saved_map import SavedMap
 from .settings import CalibrationSettings, Settings
 
-P = lambda n, d: float(os.environ.get(n, d))
 # How wrong a vehicle may be of which nothing is stated, as standard deviations.
 _ANY_VEHICLE = {
     "speed_scale": 0.03,  # worn tyres

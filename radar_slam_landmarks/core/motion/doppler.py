@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 
 import numpy as np
 
@@ -16,7 +15,6 @@ from .doppler_check import DopplerCheck
 from .model import MOTION_STATES, velocity
 from .prediction import SPEED, Prediction
 
-P_ = lambda n, d: float(os.environ.get(n, d))
 GATE = 3.0  # standard deviations
 # Doppler errors of one radar are shared between its points and last a while (pitch, tyre slip,
 # elevation), so it counts as this many independent points a second, however many it reports.

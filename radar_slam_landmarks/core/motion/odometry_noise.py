@@ -15,9 +15,6 @@ _BEST = Drift(position=0.005**2, heading=0.0002**2, speed=0.01**2, yaw_rate=0.0,
 _WHEEL_SLIP = 0.005  # of the speed
 _MEMORY = 2.0  # s over which the radar's corrections are summed
 _MOST_FACTOR = 1e4
-import os
-
-P = lambda n, d: float(os.environ.get(n, d))
 
 
 class OdometryNoise:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 
 import numpy as np
 
@@ -11,7 +10,6 @@ from ..geometry import Array
 from .anchors import Anchors
 from .ellipses import Ellipses, total
 
-P = lambda n, d: float(os.environ.get(n, d))
 _MOST_REFLECTIONS = 3000
 _FAINTEST = 0.05  # detections a scan; one that was seen once is gone after twenty scans
 _PRIOR_SCANS = 5.0  # without a detection that a new reflection starts with: most are clutter

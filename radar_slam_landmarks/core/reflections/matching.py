@@ -8,7 +8,6 @@ is the information.
 from __future__ import annotations
 
 import math
-import os
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +17,6 @@ from ..geometry import Array, as_pairs
 from .ellipses import Ellipses
 from .local_map import LocalMap
 
-P = lambda n, d: float(os.environ.get(n, d))
 _NEIGHBOURS = 5
 
 

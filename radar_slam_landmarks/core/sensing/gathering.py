@@ -18,9 +18,6 @@ from .step import Detections, Look, Returns, Step
 _LONGEST_STEP = 1.0  # s; a pause in the scans is no evidence
 _STAMP_JITTER = 1e-4  # s
 _NEAREST = 0.05  # m; closer points have no direction, and are the radar's own housing
-import os
-
-P = lambda n, d: float(os.environ.get(n, d))
 
 
 class Gathering:

@@ -21,9 +21,6 @@ _FIRST_NOISE = (0.2, 0.02)  # m, rad: between a car's radar and an indoor board
 _NOISE_LIMITS = np.array([(0.03, 0.002), (1.0, 0.15)]) ** 2
 _MEMORY = 600.0  # detections behind the noise
 _CLUTTER_MEMORY = 50.0  # scans
-import os
-
-P = lambda n, d: float(os.environ.get(n, d))
 
 
 class Radar:
