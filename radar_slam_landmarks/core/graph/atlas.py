@@ -49,7 +49,7 @@ class Atlas:
         self._objects = AnchoredObjects(settings, remember_removed, graph)
         if saved:
             self._objects.restore(saved.objects)
-        self._fixed, self._passive = fixed, False
+        self._fixed, self._passive, self._saved = fixed, False, saved if fixed else None
         self._worker = ThreadPoolExecutor(1, "loop-closing") if background else None
         self._job: Future[LoopCloser] | None = None
         self._queue: deque[tuple[Sweep, bool]] = deque()
@@ -177,6 +177,8 @@ class Atlas:
         return self._objects.main.grid(landmarks)
 
     def snapshot(self) -> SavedAtlas:
+        if self._saved:
+            return self._saved
         graph, objects = self._chain.settled_graph(), self._objects.main.to_arrays()
         return SavedAtlas(graph, self._submaps.complete(), objects)
 

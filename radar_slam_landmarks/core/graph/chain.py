@@ -11,12 +11,13 @@ from ..sweep import Sweep
 from .cloud import Scale
 from .keyframe import Keyframe, tracked_motion
 from .link import EXACT, Link, between, composed, displacement, rotated
-from .loops import NEAR, LoopCloser
+from .loops import LoopCloser
 from .pose_graph import ODOMETRY, ORIGIN, PoseGraph
 from .reduction import absorb
 from .submap import Submap
 from .submaps import Submaps
 from .track import Track
+from .verification import NEAR
 
 _PERIOD = 1.0  # s between keyframes: enough detections to match, and little drift among them
 _SEARCHED = 3  # keyframes that make the cloud for the search of a window
@@ -113,10 +114,11 @@ class Chain:
         nodes, scale = self.graph.nodes, self.scale
         anchors = self._submaps.in_piece(nodes, nodes["piece"][keyframe.node])
         anchors = anchors[norm(nodes["pose"][anchors, :2] - pose[:2]) < scale.radius]
+        anchors = anchors[[not self._submaps.by_node[node].is_outline for node in anchors]]
         known = displacement(nodes["apart"][anchors], scale.arm) <= NEAR * scale.cell
         host = self._nearest(anchors[known | anywhere | (anchors == self._host)], pose)
         if host is None and not self._submaps.full:
-            host = self._new_submap(keyframe, pose)
+            host = self._new_submap(keyframe, sweep.t, pose)
         self._host = self._host if host is None else host
         return host, pose
 
@@ -124,13 +126,13 @@ class Chain:
         distances = norm(self.graph.nodes["pose"][nodes, :2] - pose[:2])
         return int(nodes[distances.argmin()]) if len(nodes) else None
 
-    def _new_submap(self, keyframe: Keyframe, pose: Pose) -> int:
+    def _new_submap(self, keyframe: Keyframe, t: float, pose: Pose) -> int:
         graph, start = self.graph, self.graph.link(keyframe.node)
         link = Link(between(start.pose, pose), EXACT)
         node = graph.add_node(start.then(link), int(graph.nodes["piece"][keyframe.node]))
         graph.add_edge(keyframe.node, node, link, ODOMETRY)
         graph.nodes["apart"][node] = graph.nodes["apart"][keyframe.node]
-        self._submaps.put(node, Submap(self.scale.cell))
+        self._submaps.put(node, Submap(t, self.scale.cell))
         return node
 
     def _retire(self) -> None:

@@ -15,9 +15,8 @@ from .pose_graph import MATCH, PoseGraph
 from .registration import FLOOR
 from .submap import Submap
 from .trials import Trials
-from .verification import extent, fitted, news, overlaps, searched, window
+from .verification import NEAR, extent, fitted, news, overlaps, searched, window
 
-NEAR = 3.0  # cells of uncertainty within which registration finds the right fit unaided
 _OVERLAP = 0.5  # of footprints, from which a match is worth trying
 _GAIN = 2.0  # a match is made once the uncertainty is this many times the least that it leaves
 _MATCHES = 2  # for each keyframe

@@ -136,9 +136,9 @@ class Solution:
             for rows, (node, base) in zip(A, pairs, strict=True):
                 rows[:, node] += np.eye(3) * self._free[node]
                 rows[:, base] -= lever(self._poses[base], self._poses[node]) * self._free[base]
-            A = A.reshape(len(pairs), 3, -1)
-            solved = self._factor.solve(A.reshape(3 * len(pairs), -1).T).T.reshape(A.shape)
-            blocks.append(A @ solved.swapaxes(1, 2))
+            H = A.reshape(len(pairs), 3, -1)
+            solved = self._factor.solve(H.reshape(3 * len(pairs), -1).T).T.reshape(H.shape)
+            blocks.append(H @ solved.swapaxes(1, 2))
         covariances = np.concatenate(blocks)
         return np.asarray((covariances + covariances.swapaxes(1, 2)) / 2)
 

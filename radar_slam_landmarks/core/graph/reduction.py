@@ -26,7 +26,7 @@ def absorb(graph: PoseGraph, keyframe: int, host: int, successor: int | None) ->
     evidence = direct & (edges["kind"] <= MATCH)
     if not (edges["kind"][direct] == ODOMETRY).any():
         # Matches alone may leave a direction open. The host is well tied to the last one.
-        evidence = (edges["kind"] <= MATCH) & np.not_equal(others, successor)
+        evidence = (edges["kind"] <= MATCH) & [other != successor for other in others]
     in_host = _fused(
         [
             Link(between(graph.pose(host), graph.pose(others[i])), np.zeros((3, 3))).then(links[i])

@@ -22,7 +22,7 @@ from ..geometry import (
 from .cloud import Cloud, binned, cell_index, saturated, turned_noise
 from .link import Link, as_pose, carried, isotropic
 
-_MOST_POINTS = 500  # more only repeat the errors that the floor stands for
+_MOST_POINTS = 400  # more only repeat the errors that the floor stands for
 _NEIGHBOURS = 8
 _STRAY = 0.3  # likelihood of a point with no twin, where a strong reflection gives 1
 _PATCH = 3  # cells in the coarse grid on which walls are recognised
@@ -30,8 +30,7 @@ _SLENDER = 0.12  # variance across a wall over that along it, at most
 _BY_CHANCE = 0.08  # share of the points that seem to constrain any direction, as clutter does
 _INFLATION = 2.0  # neighbouring cells hold the same reflector, and are not independent
 FLOOR = 0.25  # cells of error that no number of points averages away
-_ITERATIONS = 6
-_KERNEL = 1.0
+_ITERATIONS = 8
 
 
 class Fit(NamedTuple):
@@ -64,19 +63,23 @@ def _tangents(points: Array, strengths: Array, patch: float) -> Array:
     return np.asarray((unit_vectors(angles) * wall[:, None])[cell_index(points, patch)])
 
 
-def register(cloud: Cloud, target: Target, guess: Pose) -> Fit | None:
-    """Each point is matched softly to the reflections near it. None if too few have any."""
+def register(cloud: Cloud, target: Target, guess: Pose, doubt: float) -> Fit | None:
+    """Each point is matched softly to the reflections near it. None if too few have any.
+
+    `doubt` is how many metres the `guess` may put the points off; they start as blurred as that.
+    """
     order = np.random.default_rng(0).permutation(len(cloud.points))
     kept = order[np.argsort(-cloud.weights[order], kind="stable")[:_MOST_POINTS]]
     weights = saturated(cloud.weights)[kept]
     centre = weights @ cloud.points[kept] / weights.sum()
     points = cloud.points[kept] - centre
     arm = max(math.sqrt(weights @ (points**2).sum(axis=1) / weights.sum()), target.cell)
-    kernels = turned_noise(cloud.noise[kept], guess[2]) + _KERNEL * target.cell**2 * EYE
-    sharpness = np.linalg.inv(kernels)
+    kernels = turned_noise(cloud.noise[kept], guess[2]) + target.cell**2 * EYE
     place = np.array([*(rotation(guess[2]) @ centre + guess[:2]), guess[2]])
     searched = np.full(3, np.inf)
-    for _ in range(_ITERATIONS):
+    for left in reversed(range(_ITERATIONS)):
+        doubt *= doubt > target.cell and left > 0
+        sharpness = _inverses(kernels + doubt**2 * EYE)
         offsets = points @ rotation(-place[2])
         if np.abs((place - searched) * (1, 1, arm)).max() > target.cell / 2:
             searched = place.copy()
@@ -86,13 +89,20 @@ def register(cloud: Cloud, target: Target, guess: Pose) -> Fit | None:
             return None
         step, covariance, support = system
         place += step
-        if np.abs(step * (1, 1, arm)).max() < target.cell / 20:
+        if np.abs(step * (1, 1, arm)).max() < target.cell / 10 and not doubt:
             break
+        doubt /= 2
     pose = as_pose(place - (*(rotation(place[2]) @ centre), 0))
     # Low support shows that other faces of things are in view, which lie off those in the map.
     # Such offsets have much the same direction throughout, so they shift more than they turn.
     covariance = _INFLATION * covariance + isotropic(FLOOR * target.cell / support, 2 * arm)
     return Fit(Link(pose, carried(covariance, place, pose)), support)
+
+
+def _inverses(matrices: Array) -> Array:
+    """Of symmetric 2 x 2 matrices, in a tenth of LAPACK's time."""
+    adjugates = matrices[:, ::-1, ::-1] * (2 * EYE - 1)
+    return np.asarray(adjugates / (adjugates * matrices)[:, :1].sum(axis=2, keepdims=True))
 
 
 def _linearised(
@@ -130,6 +140,10 @@ def _linearised(
         return None
     bend = np.einsum("ij,ik,kj->j", axes, curvature, axes)
     real = np.clip(constrained / _BY_CHANCE - 1, 0, 1)
-    step = axes @ (real * (gradient @ axes) / np.maximum(bend, constrained / 4 + 1e-9))
+    # Newton's step overshoots far from the peak. It may go beyond the safe step, that of
+    # expectation maximisation, only within a third of the kernel's width.
+    safe = real * (gradient @ axes) / (constrained + 1e-9)
+    longest = np.maximum(np.abs(safe), math.sqrt(matched.sum()) / 3)
+    step = axes @ np.clip(safe * constrained / np.maximum(bend, 1e-9), -longest, longest)
     information = np.maximum(real * bend, 1e-8)
     return step, axes / information @ axes.T, float(matched.sum() / weights.sum())

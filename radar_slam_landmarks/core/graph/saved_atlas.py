@@ -61,6 +61,7 @@ class SavedAtlas:
         return {
             "submap_id": ids,
             **{f"submap_{name}": nodes[name].copy() for name in ("pose", "covariance", "piece")},
+            "submap_t": np.array([s.t for s in submaps], float),
             "submap_cell": np.array([s.cell for s in submaps], float),
             "submap_seconds": np.array([s.seconds for s in submaps], float),
             "submap_fullest": np.array([s.fullest for s in submaps], np.int64),
@@ -81,13 +82,14 @@ class SavedAtlas:
         if len(np.unique(ids)) < count:
             raise InputError("'submap_id' repeats an id")
         graph = PoseGraph(_nodes(arrays, ids), _edges(arrays, ids))
+        times = numbers(arrays, "submap_t", (count,)).tolist()
         cells = within(arrays, "submap_cell", (count,), (0.01, 10)).tolist()
         seconds = within(arrays, "submap_seconds", (count,), (0, np.inf)).tolist()
         fullest = within(arrays, "submap_fullest", (count,), (0, MAX_REFLECTIONS), True).tolist()
         reflections, paths = _split(arrays, "reflections", count), _split(arrays, "path", count)
         if any((rows[:, 2] <= 0).any() for rows in reflections):
             raise InputError("'reflections' holds a weight that is not positive")
-        submaps = map(Submap, cells, reflections, paths, seconds, fullest)
+        submaps = map(Submap, times, cells, reflections, paths, seconds, fullest)
         objects = {name: arrays[name] for name in arrays if name.startswith(_OBJECT_PREFIXES)}
         ObjectMap(Settings()).restore(objects)  # to refuse damage now, with the file's name
         if not np.isin(objects["object_submap"], ids).all():

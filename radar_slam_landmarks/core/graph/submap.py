@@ -28,15 +28,22 @@ def _no_rows(width: int) -> Array:
 class Submap:
     """Never changed, so that a snapshot or a background match can share it.
 
-    `reflections` has rows of x, y and weight, one for each `cell`; `path` has poses. `seconds`
-    and `fullest` are the duration and the reflections of the longest visit.
+    Its anchor is where the base was at `t`. `reflections` has rows of x, y and weight, one for
+    each `cell`, and `path` has poses. `seconds` and `fullest` are the longest duration and the
+    most reflections of any one visit.
     """
 
+    t: float
     cell: float
     reflections: Array = field(default_factory=lambda: _no_rows(3))
     path: Array = field(default_factory=lambda: _no_rows(3))
     seconds: float = 0.0
     fullest: int = 0
+
+    @property
+    def is_outline(self) -> bool:
+        """Drawn from the landmarks of a map that had no reflections, and never written to."""
+        return len(self.reflections) > 0 and not len(self.path)
 
     @cached_property
     def footprint(self) -> tuple[Array, Array]:
@@ -64,7 +71,8 @@ class Submap:
         # Of equal weights the nearer are kept, which were measured better.
         kept = np.sort(np.lexsort((norm(points), -weights))[:room])
         rows = np.column_stack([points, weights])[kept].astype(np.float32)
-        return Submap(self.cell, rows, self._path(visit), max(self.seconds, visit.seconds), fullest)
+        seconds = max(self.seconds, visit.seconds)
+        return Submap(self.t, self.cell, rows, self._path(visit), seconds, fullest)
 
     def _path(self, visit: Visit) -> Array:
         path = self.path

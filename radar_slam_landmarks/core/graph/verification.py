@@ -13,15 +13,17 @@ from ..geometry import Array, Pose, norm, transform
 from ..localization.matcher import match
 from .cloud import Cloud, Scale, footprint
 from .keyframe import Keyframe
-from .link import GATE, Link, composed, isotropic
+from .link import GATE, Link, composed, displacement, isotropic
 from .registration import Target, register
 from .submap import Submap
 
+NEAR = 3.0  # cells of uncertainty within which registration finds the right fit unaided
 _SUPPORT = 0.25  # share of a cloud that must find a twin; half of the cars may have changed
 _SCORE = 0.15  # of the correlative matcher, where unrelated scenes give under 0.1
 _LEAD = 1.4  # over the best other pose; repeating rows without their twin give up to 1.2
 _DOUBT = 1.5  # factor on the graph's standard deviations: drift has heavier tails than noise
 _WORTHWHILE = 0.2  # share by which a match must add to the information on a pose
+_OUTLINE = 0.8  # what an outline is worth as a view of a place; real reflections go first
 _WIDEST = 300  # cells in the radius of a search; a wider window is searched on coarser ones
 
 
@@ -52,12 +54,14 @@ def overlaps(
     mean, offsets = (spread + spreads) / 2, (centres - centre)[:, :, None]
     distance = offsets.swapaxes(1, 2) @ np.linalg.solve(mean + 2 * apart[:, :2, :2], offsets)
     alike = np.sqrt(np.sqrt(np.linalg.det(spread) * np.linalg.det(spreads)) / np.linalg.det(mean))
+    alike[[submap.is_outline for submap in submaps]] = _OUTLINE  # whose size is not the radar's
     return np.asarray(alike * np.exp(-distance[:, 0, 0] / 8))
 
 
 def fitted(keyframe: Keyframe, submap: Submap, expected: Link) -> Link | None:
     """The keyframe's pose in the submap, if it fits there and agrees with what was `expected`."""
-    fit = register(keyframe.cloud, _target(submap), expected.pose)
+    doubt = float(displacement(expected.covariance, keyframe.scale.arm)) / _DOUBT
+    fit = register(keyframe.cloud, _target(submap), expected.pose, min(doubt, NEAR * submap.cell))
     if fit is None or fit.support < _SUPPORT or fit.link.disagreement(expected) > GATE:
         return None
     return fit.link
