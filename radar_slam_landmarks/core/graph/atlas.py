@@ -57,7 +57,8 @@ class Atlas:
         self._stood = 0.0
         self.piece = self.revision = 0
         self.to_map = _NO_CORRECTION
-        self._placed = np.zeros((3, 3))  # the covariance that the next chain starts with
+        # The covariance of the pose that was found; None while the tracker's frame is the map's.
+        self._placed: Array | None = np.zeros((3, 3)) if saved else None
         # A pose of the tracker's, and the covariance of that pose in the map.
         self._known: tuple[Link, Array] | None = None
 
@@ -72,10 +73,8 @@ class Atlas:
     def in_map(self, estimate: PoseEstimate) -> PoseEstimate:
         tracked = Link((estimate.x, estimate.y, estimate.yaw), estimate.covariance)
         pose = compose(self.to_map, tracked.pose)
-        if self._passive:
-            return PoseEstimate(estimate.t, *pose, rotated(tracked.covariance, self.to_map[2]))
-        if self._known is None:
-            return PoseEstimate(estimate.t, *pose, self._placed.copy())
+        if self._passive or self._known is None:
+            return PoseEstimate(estimate.t, *pose, self._first_covariance(tracked.covariance))
         then, covariance = self._known
         covariance = carried(covariance, compose(self.to_map, then.pose), pose)
         gained = rotated(growth(then, tracked, self._chain.scale.arm), self.to_map[2])
@@ -95,7 +94,8 @@ class Atlas:
     def place(self, to_map: Pose, covariance: Array) -> None:
         """Found on the map, with that `covariance` of the vehicle's pose."""
         self._end_chain()
-        self.piece, self.to_map, self._placed = 0, to_map, np.array(covariance, float)
+        self.piece, self.to_map = 0, to_map
+        self._placed = None if self.empty and not covariance.any() else covariance.copy()
 
     def start_piece(self) -> None:
         """Map on apart from all that there is."""
@@ -221,9 +221,17 @@ class Atlas:
                 self._close_loops()
 
     def _begin(self, sweep: Sweep) -> None:
-        self._chain.begin(sweep, Link(compose(self.to_map, sweep.pose), self._placed), self.piece)
-        keyframe = self._chain.recent[-1]
-        self._known = keyframe.tracked, self._graph.link(keyframe.node).covariance
+        place = Link(compose(self.to_map, sweep.pose), self._first_covariance(sweep.covariance))
+        self._chain.begin(sweep, place, self.piece)
+        if self._placed is not None:
+            keyframe = self._chain.recent[-1]
+            self._known = keyframe.tracked, self._graph.link(keyframe.node).covariance
+
+    def _first_covariance(self, tracked: Array) -> Array:
+        """Of the pose in the map, before any match."""
+        if self._placed is None or self._passive:
+            return rotated(tracked, self.to_map[2])
+        return self._placed + isotropic(FLOOR * self._chain.scale.cell, self._chain.scale.arm)
 
     def _close_loops(self) -> None:
         closer, recent, submaps = self._chain.closer, self._chain.recent, self._submaps.by_node
