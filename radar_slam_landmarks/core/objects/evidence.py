@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from enum import IntEnum
 
 import numpy as np
 
-from ..geometry import Array, norm, wrap
+from ..geometry import Array, Pose, norm, wrap
 from .glance import Glance, along
 
 CELL = 0.5  # m
@@ -19,6 +20,7 @@ _SHARP_RANGE = 15.0  # m; a detection or a look counts half at this range
 STRAY_RATE = 0.6  # detections a second in a cell, above which it blocks the view
 _DENSEST = 3000.0  # detections a second; a denser radar's are weighted down to this
 _BEARINGS = 256
+_AXIS_MEMORY = 30.0  # m of driving over which the direction of the lanes is averaged
 
 
 class Layer(IntEnum):
@@ -50,6 +52,7 @@ class Evidence:
         self.corner = np.zeros(2, int)
         # What the last glance alone added: its detections within reach, and its part of CLEAR.
         self.new_points, self.new_clear = np.zeros((0, 2)), np.zeros((_SIZE, _SIZE), np.float32)
+        self._lanes, self._heading = 0j, 0.0  # four times the lanes' direction, as a phasor
         # Tables between the cells around a radar and its polar image.
         self._half = half = int(REACH / CELL)
         self._bearings = np.arange(_BEARINGS) * (math.tau / _BEARINGS)
@@ -70,6 +73,9 @@ class Evidence:
     def add(self, glance: Glance) -> None:
         eye = glance.eye
         self._follow(eye)
+        driven = norm(glance.path[-1] - glance.path[0]) + 0.01
+        phasor, self._heading = cmath.exp(4j * glance.heading), glance.heading
+        self._lanes += (phasor - self._lanes) * min(driven / _AXIS_MEMORY, 1)
         layers = self.layers
         layers[: Layer.RECENT_HITS] *= np.float32(math.exp(-glance.elapsed / _MEMORY))
         layers[Layer.RECENT_HITS :] *= np.float32(math.exp(-glance.elapsed / _SHORT_MEMORY))
@@ -87,6 +93,29 @@ class Evidence:
         low = np.clip(2 * np.rint(centre).astype(int) - half - self.corner, 0, _SIZE - 2 * half)
         part = self.layers[:, low[0] : low[0] + 2 * half, low[1] : low[1] + 2 * half]
         return part, (self.corner + low) * CELL
+
+    def along_lane(self, centre: Array, radius: int) -> tuple[Array, Pose]:
+        """The layers within `radius` of `centre`, turned so that x runs along the lane.
+
+        Most vehicles are parked along or across the lane, so this leaves the network far fewer
+        shapes to learn. Also returns the pose of the square's low corner.
+        """
+        yaw = self._heading + wrap(cmath.phase(self._lanes) - 4 * self._heading) / 4
+        c, s = math.cos(yaw), math.sin(yaw)
+        steps = np.arange(-4 * radius, 4 * radius, dtype=np.float32) + np.float32(0.5)
+        x, y = (2 * (centre / CELL - self.corner)).tolist()  # in quarter cells, like the steps
+        i, j = (
+            np.clip((a * steps + start)[:, None] + b * steps, 0, 2 * _SIZE - 1).astype(np.int32)
+            for a, b, start in ((c, -s, x), (s, c, y))
+        )
+        cells = (i >> 1) * _SIZE + (j >> 1)
+        fine = self.layers.take(((i & 1) * 2 + (j & 1)) * _SIZE**2 + cells)
+        layers = np.empty((LAYERS, 4 * radius, 4 * radius), np.float32)
+        layers[:4] = fine[::2, ::2], fine[::2, 1::2], fine[1::2, ::2], fine[1::2, 1::2]
+        layers[4:] = self.layers[4:].reshape(LAYERS - 4, -1).take(cells[::2, ::2].copy(), axis=1)
+        ray_x, ray_y = layers[Layer.RAY_X], layers[Layer.RAY_Y]
+        layers[Layer.RAY_X], layers[Layer.RAY_Y] = c * ray_x + s * ray_y, c * ray_y - s * ray_x
+        return layers, (centre[0] - radius * (c - s), centre[1] - radius * (s + c), yaw)
 
     def forget(self, points: Array) -> None:
         """Drop the detections in the cells under the points: what gave them has gone."""

@@ -14,7 +14,9 @@ GLANCE_TIME = 0.5  # s; lines of sight are cast once for this long
 
 
 class Glance(NamedTuple):
-    """`views` has rows x, y, yaw, field of view and range. `path` has the base's positions."""
+    """`views` has rows x, y, yaw, field of view and range. `path` has the base's positions,
+    and `heading` is its last.
+    """
 
     elapsed: float
     points: Array
@@ -22,6 +24,7 @@ class Glance(NamedTuple):
     movers: Array
     views: Array
     path: Array
+    heading: float
 
     @property
     def eye(self) -> Array:
@@ -44,6 +47,7 @@ def join(sweeps: Sequence[tuple[Sweep, Pose]], start: Array) -> Glance:
         movers=np.concatenate([transform(pose, sweep.movers) for sweep, pose in sweeps]),
         views=np.array(views).reshape(-1, 5),
         path=np.array([start, *(pose[:2] for _, pose in sweeps)]),
+        heading=sweeps[-1][1][2],
     )
 
 

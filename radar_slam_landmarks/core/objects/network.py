@@ -74,28 +74,29 @@ def refined(image: Array) -> Array:
 
 
 def forward(
-    image: Array, weights: Weights, tape: list[tuple[list[Array], Array]] | None = None
+    image: Array, weights: Weights, tape: list[list[Array]] | None = None
 ) -> tuple[Array, Array]:
     """Class logits for each cell, and box outputs for each square metre.
 
-    Training passes a `tape`, which gets each layer's input and output.
+    Training passes a `tape`, which gets each layer's input.
     """
 
-    def layer(name: str, taps: list[Array], rectified: bool = True) -> Array:
-        result = convolve(taps, weights[name], weights[f"{name}_bias"])
-        if rectified:
-            np.maximum(result, 0, out=result)
+    def layer(name: str, taps: list[Array]) -> Array:
         if tape is not None:
-            tape.append((taps, result))
-        return result
+            tape.append(taps)
+        return convolve(taps, weights[name], weights[f"{name}_bias"])
 
     nx, ny = image.shape[0] // 2, image.shape[1] // 2
-    fine = layer("stem", shifted(image.reshape(4 * nx * ny, -1), 2 * ny, 1))
+    fine = _relu(layer("stem", shifted(image.reshape(4 * nx * ny, -1), 2 * ny, 1)))
     state = layer("pool", [coarsened(fine.reshape(2 * nx, 2 * ny, -1)).reshape(nx * ny, -1)])
     for index, dilation in enumerate(DILATIONS):
-        state = state + layer(f"block{index}", shifted(state, ny, dilation))
-    outputs = layer("head", [layer("neck", [state])], rectified=False).reshape(nx, ny, -1)
+        state += layer(f"block{index}", shifted(_relu(state), ny, dilation))
+    outputs = layer("head", [_relu(layer("neck", [_relu(state)]))]).reshape(nx, ny, -1)
     return refined(outputs[..., BOX_OUTPUTS:]), outputs[..., :BOX_OUTPUTS]
+
+
+def _relu(values: Array) -> Array:
+    return np.maximum(values, np.float32(0))
 
 
 def softmax(logits: Array) -> Array:

@@ -1,0 +1,1 @@
+"""Trains the network that recognises objects: `python -m training`."""
