@@ -8,7 +8,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from radar_slam_landmarks.core.geometry import Array, Pose, invert, resolved, transform, unit_vectors
+from radar_slam_landmarks.core.geometry import (
+    Array,
+    Pose,
+    invert,
+    resolved,
+    transform,
+    unit_vectors,
+)
 from radar_slam_landmarks.core.objects import network
 from radar_slam_landmarks.core.objects.boxes import distance
 from radar_slam_landmarks.core.objects.evidence import CELL, Evidence, Layer

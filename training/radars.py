@@ -62,7 +62,15 @@ class Radars:
         for first in range(0, len(self.site.route), steps):
             points, rays, views = zip(*map(self._scan, range(first, first + steps)), strict=True)
             path = self.site.route[max(first - 1, 0) : first + steps, :2]
-            yield Glance(GLANCE_TIME, np.vstack(points), np.vstack(rays), none, np.array(views), path, self.site.route[first + steps - 1, 2])
+            yield Glance(
+                GLANCE_TIME,
+                np.vstack(points),
+                np.vstack(rays),
+                none,
+                np.array(views),
+                path,
+                self.site.route[first + steps - 1, 2],
+            )
 
     def _scan(self, step: int) -> tuple[Array, Array, tuple[float, ...]]:
         rng, pose, radar = self.rng, self.site.route[step], step % len(self.mounts)
@@ -81,9 +89,13 @@ class Radars:
         faces = np.c_[depth[ray] + rng.exponential(soft), azimuths[ray]]
         glints = self._glints(step, origin, yaw, there, depth, body)
         found = np.vstack([faces, self._merged(glints)])
-        found = np.vstack([found, *self._ghosts(found, origin, yaw, boxes, near, depth, normal, body)])
+        found = np.vstack(
+            [found, *self._ghosts(found, origin, yaw, boxes, near, depth, normal, body)]
+        )
         count = rng.poisson(self.clutter * self.scans)
-        stray = np.c_[self.reach * rng.random(count) ** self.nearness, rng.uniform(-0.5, 0.5, count)]
+        stray = np.c_[
+            self.reach * rng.random(count) ** self.nearness, rng.uniform(-0.5, 0.5, count)
+        ]
         found = np.vstack([found, stray * (1, self.fov) + (0.3, 0)])
         found += rng.normal(size=found.shape) * (self.range_noise, self.azimuth_noise)
         found = found[(found[:, 0] < self.reach) & (found[:, 0] > 0.2)]

@@ -164,7 +164,9 @@ def _row(rng: Generator, start: float, stop: float, style: str) -> tuple[list[Bo
         if rng.random() < occupancy:
             bodies.append((x + room / 2 + dx, y + dy, length, width, yaw + turn, CAR))
         elif rng.random() < 0.1:
-            bodies.append(_small(rng, x + room / 2, rng.uniform(0, depth), rng.choice([POLE, BUSH])))
+            bodies.append(
+                _small(rng, x + room / 2, rng.uniform(0, depth), rng.choice([POLE, BUSH]))
+            )
         x += room
     return bodies, depth
 

@@ -6,8 +6,9 @@ import cmath
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
-from ..geometry import Array, norm, resolved, turned, unit_vectors
+from ..geometry import Array, norm, perpendicular, resolved, turned, unit_vectors
 
 # Places spread evenly over a unit square: means over a box are taken at these.
 _SPREAD = np.stack(np.meshgrid(np.linspace(-0.44, 0.44, 9), [-0.33, 0.0, 0.33]), -1).reshape(-1, 2)
@@ -20,8 +21,16 @@ def local(boxes: Array, points: Array) -> Array:
 
 def contains(boxes: Array, points: Array, margin: float = 0.0) -> Array:
     """Whether each box, grown by `margin`, holds each point: (boxes, points)."""
-    inside = np.abs(local(boxes, points)) <= boxes[:, None, 2:4] / 2 + margin
-    return inside[..., 0] & inside[..., 1]
+    if not len(boxes) or not len(points):
+        return np.zeros((len(boxes), len(points)), bool)
+    # As two matrix products, since this is asked of thousands of points at a time.
+    axes, offsets = unit_vectors(boxes[:, 4]), (points - points[0]).T.astype(np.float32)
+    inside = []
+    for axis, size in ((axes, boxes[:, 2:3]), (perpendicular(axes), boxes[:, 3:4])):
+        along = axis.astype(np.float32) @ offsets
+        along -= (axis * (boxes[:, :2] - points[0])).sum(axis=1, keepdims=True).astype(np.float32)
+        inside.append(np.abs(along, out=along) <= (size / 2 + margin).astype(np.float32))
+    return inside[0] & inside[1]
 
 
 def distance(boxes: Array, point: Array) -> Array:
@@ -38,7 +47,7 @@ def samples(boxes: Array, margin: float = 0.0) -> Array:
 def covered(boxes: Array, others: Array, margin: float = 0.0) -> Array:
     """The share of each box that each of the others, grown by `margin`, covers."""
     radii, other_radii = norm(boxes[:, 2:4]) / 2, norm(others[:, 2:4] + 2 * margin) / 2
-    box, other = np.nonzero(norm(boxes[:, None, :2] - others[:, :2]) < radii[:, None] + other_radii)
+    box, other = np.nonzero(cdist(boxes[:, :2], others[:, :2]) < radii[:, None] + other_radii)
     offsets = np.abs(local(others[other], samples(boxes)[box]))
     inside = offsets <= others[other, None, 2:4] / 2 + margin
     shares = np.zeros((len(boxes), len(others)))

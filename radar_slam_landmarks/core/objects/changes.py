@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy.spatial import cKDTree
 
-from ..geometry import Array, norm
+from ..geometry import Array
 from ..outputs import Changes
-from .boxes import covered, samples
-from .occupancy import DECIDED
+from .boxes import contains, covered, samples
 from .table import VEHICLE, Table, describe
-from .tiles import MOST, Tiles
+from .tiles import DECIDED, MOST, Tiles
 
 # A vehicle's box is filled, so most of it tells. Anything else is faint from some sides: it must
 # be well established, and all of its place must have been seen free for long.
@@ -23,11 +23,13 @@ def find_changes(table: Table, then: Tiles, now: Tiles) -> Changes:
     old_live, old_gone = (r[r["id"] < table.first_new_id] for r in (table.rows, table.removed))
     new, old = table.rows[table.rows["id"] >= table.first_new_id], np.append(old_live, old_gone)
     new, old_gone = _established(new), _established(old_gone)
-    new = new[_unclaimed(new, old)]
     # A format 1 map has no grid. The radar is taken to have looked beside its landmarks.
-    was_free = _free(new, then) if then.tiles else _beside(new, old)
-    left = old_gone[_free(old_gone, now) & _unclaimed(old_gone, table.rows)]
-    return Changes(tuple(describe(new[was_free])), tuple(describe(left, removed=True)))
+    arrived = new[_free(new, then) if then.listed() else _beside(new, old)]
+    left = old_gone[_free(old_gone, now)]
+    return Changes(
+        tuple(describe(arrived[_unclaimed(arrived, old)])),
+        tuple(describe(left[_unclaimed(left, table.rows)], removed=True)),
+    )
 
 
 def _established(rows: Array) -> Array:
@@ -48,6 +50,7 @@ def _free(rows: Array, tiles: Tiles) -> Array:
 
 
 def _beside(rows: Array, others: Array) -> Array:
-    nearest = norm(rows["box"][:, None, :2] - others["box"][:, :2]).min(axis=1, initial=np.inf)
-    inside = covered(others["box"], rows["box"], 0.3).max(axis=0, initial=0)
-    return (nearest < _BESIDE) & (inside < 0.5) & (rows["kind"] == VEHICLE)
+    beside = cKDTree(others["box"][:, :2]).query(rows["box"][:, :2])[0] < _BESIDE
+    beside &= rows["kind"] == VEHICLE
+    beside[beside] = ~contains(rows["box"][beside], others["box"][:, :2], 0.5).any(axis=1)
+    return beside

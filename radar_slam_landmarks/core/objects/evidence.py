@@ -67,7 +67,7 @@ class Evidence:
 
     def cells(self, points: Array) -> tuple[Array, Array]:
         """Indices of the cells under the points. Those outside get the rim, which stays empty."""
-        index = np.clip(np.floor(points / CELL) - self.corner, 0, _SIZE - 1).astype(int)
+        index = np.minimum(np.maximum(points / CELL - self.corner, 0), _SIZE - 1).astype(int)
         return index[..., 0], index[..., 1]
 
     def add(self, glance: Glance) -> None:
@@ -87,9 +87,9 @@ class Evidence:
         if len(glance.views):
             self._add_hits(glance, eye, self.new_points, glance.rays[near])
 
-    def window(self, centre: Array, radius: float) -> tuple[Array, Array]:
+    def window(self, centre: Array, radius: int) -> tuple[Array, Array]:
         """The layers within `radius` of `centre`, in whole metres, and their low corner."""
-        half = 2 * math.ceil(radius)
+        half = 2 * radius
         low = np.clip(2 * np.rint(centre).astype(int) - half - self.corner, 0, _SIZE - 2 * half)
         part = self.layers[:, low[0] : low[0] + 2 * half, low[1] : low[1] + 2 * half]
         return part, (self.corner + low) * CELL
@@ -116,6 +116,16 @@ class Evidence:
         ray_x, ray_y = layers[Layer.RAY_X], layers[Layer.RAY_Y]
         layers[Layer.RAY_X], layers[Layer.RAY_Y] = c * ray_x + s * ray_y, c * ray_y - s * ray_x
         return layers, (centre[0] - radius * (c - s), centre[1] - radius * (s + c), yaw)
+
+    def sight(self, opacity: Array, corner: Array, eye: Array) -> Array:
+        """The share of rays from `eye` that get to each cell of a window of opacities."""
+        (a, b), size, (x, y) = self.cells(corner + CELL / 2), len(opacity), self.cells(eye)
+        whole = np.zeros((_SIZE, _SIZE), np.float32)
+        whole[a : a + size, b : b + size] = opacity
+        a, b = a - x + self._half, b - y + self._half
+        return self._passing(whole, int(x), int(y)).take(
+            self._from_polar[a : a + size, b : b + size]
+        )
 
     def forget(self, points: Array) -> None:
         """Drop the detections in the cells under the points: what gave them has gone."""
@@ -149,6 +159,13 @@ class Evidence:
         polar = self._from_polar[i - x + self._half, j - y + self._half]
         np.add.at(flat, Layer.SHADOWED * area + cell, share * (1 - passing.take(polar)))
 
+    def _passing(self, opacity: Array, x: int, y: int) -> Array:
+        """The share of rays from cell (x, y) that get to each range and bearing."""
+        depth = opacity.take(self._to_polar + (x * _SIZE + y)).cumsum(axis=0)
+        passing = np.ones_like(depth)
+        passing[3:] = np.exp(-np.minimum(depth[:-3], 20))  # an object does not hide its own face
+        return passing
+
     def _look(self, glance: Glance, x: int, y: int) -> Array:
         """Add what is in view from cell (x, y). Returns the share of rays that get to each place."""
         layers = self.layers
@@ -157,9 +174,7 @@ class Evidence:
         opacity = np.maximum(layers[:4].sum(axis=0) / stray - 1, 0) / 2
         opacity[self.cells(glance.movers)] += 0.5
         opacity[layers[Layer.DRIVEN] > 0.5] *= 0.25
-        depth = opacity.take(self._to_polar + (x * _SIZE + y)).cumsum(axis=0)
-        passing = np.ones_like(depth)
-        passing[3:] = np.exp(-np.minimum(depth[:-3], 20))  # an object does not hide its own face
+        passing = self._passing(opacity, x, y)
         _, _, yaw, fov, reach = glance.views.T[..., None]
         covering = np.abs(wrap(self._bearings - yaw)) <= fov / 2
         furthest = np.minimum((covering * reach).max(axis=0), REACH)

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 
-from ..geometry import Array, Pose, compose, invert, norm, transform
+from ..geometry import Array, Pose, compose, invert
 from ..outputs import Changes, Grid, Landmark
 from ..settings import Settings
 from ..sweep import Sweep
@@ -15,8 +15,9 @@ from . import network, occupancy, removal, storage
 from .blobs import Blobs
 from .boxes import distance, filling
 from .changes import find_changes
-from .evidence import CELL, REACH, Evidence
+from .evidence import REACH, Evidence
 from .glance import GLANCE_TIME, Glance, join
+from .grid import drawing
 from .merging import merge_doubles
 from .picture import Picture
 from .table import Table, describe, moved, rows_of
@@ -25,7 +26,7 @@ from .vehicles import Vehicles
 from .walls import Walls
 
 # m around the radars, for successive pictures: the far field changes slowly and costs the most.
-_RADII = (REACH - 1, 22.0, 22.0)
+_RADII = (33, 21, 21)
 _GLANCES_PER_PICTURE = 2
 _JUMP = 0.5  # m; after a larger correction of the pose, old and new detections would not line up
 _ADOPTED_SUPPORT = 20.0  # detections that it takes to outweigh a format 1 landmark's box
@@ -58,7 +59,7 @@ class ObjectMap:
         self._table.t, self._table.submap = sweep.t, submap
         self._last = (sweep, pose)
         self._waiting.append(self._last)
-        self._tiles.settle(_TILES_PER_SWEEP)
+        self._settle(_TILES_PER_SWEEP)
         if sum(waiting.elapsed for waiting, _ in self._waiting) + sweep.elapsed / 2 > GLANCE_TIME:
             self._take_glance()
             if self._unjudged >= _GLANCES_PER_PICTURE:
@@ -66,10 +67,8 @@ class ObjectMap:
 
     def finish(self) -> None:
         """Judge what waits."""
-        if self._waiting:
-            self._take_glance()
-        if self._unjudged:
-            self._judge(_RADII[0])
+        self._catch_up(_RADII[0])
+        self._settle(None)
 
     def move(self, shifts: Mapping[int, Pose]) -> None:
         """Follow the submaps. Each shift takes a submap's old pose to its new one."""
@@ -129,7 +128,11 @@ class ObjectMap:
 
     def grid(self, landmarks: Sequence[Landmark] = ()) -> Grid | None:
         """`landmarks` that are kept elsewhere are drawn in too."""
-        return occupancy.draw(self._tiles, np.append(self._table.rows, rows_of(landmarks)))
+        return next(filter(None, self.grid_steps(landmarks)), None)
+
+    def grid_steps(self, landmarks: Sequence[Landmark] = ()) -> Iterator[Grid | None]:
+        """`grid` in short steps that end with it. They work on copies, so any thread may run them."""
+        return drawing(self._tiles.copy(), np.append(self._table.rows, rows_of(landmarks)))
 
     def to_arrays(self) -> dict[str, Array]:
         return storage.to_arrays(self._table, self._tiles)
@@ -137,7 +140,8 @@ class ObjectMap:
     def restore(self, arrays: Mapping[str, Array]) -> None:
         """Start from what `to_arrays` gave. Changes are counted from there."""
         self._table.start_from(*storage.read_rows(arrays))
-        self._tiles, self._saved_tiles = storage.read_tiles(arrays), storage.read_tiles(arrays)
+        self._tiles = storage.read_tiles(arrays)
+        self._saved_tiles = self._tiles.copy()
 
     def adopt(self, landmarks: Sequence[Landmark], next_id: int, submaps: Sequence[int]) -> None:
         """Start from the landmarks of a format 1 map. Each stays as it is until seen again."""
@@ -149,8 +153,18 @@ class ObjectMap:
     def _near(self, centre: Array, radius: float) -> Array:
         return np.flatnonzero(distance(self._table.rows["box"], centre) < radius)
 
+    def _settle(self, most: int | None) -> None:
+        if not self._tiles.settle(most) and self._saved_tiles:
+            self._saved_tiles.settle(most)
+
+    def _catch_up(self, radius: int) -> None:
+        if self._waiting:
+            self._take_glance()
+        if self._unjudged:
+            self._judge(radius)
+
     def _start_afresh(self) -> None:
-        self.finish()
+        self._catch_up(_RADII[1])
         self._evidence.layers[:] = 0
         self._last = self._glance = None
 
@@ -170,14 +184,14 @@ class ObjectMap:
                 self._tiles.cap(places, 0, self._table.submap)
             self._table.remove(near[gone | removal.driven_over(self._table, near, glance)])
 
-    def _judge(self, radius: float) -> None:
+    def _judge(self, radius: int) -> None:
         """Read the evidence within `radius`: confirm, refine, merge, remove, and score the grid."""
         assert self._glance is not None
         table, eye = self._table, self._glance.eye
-        radius = min(radius, self._glance.views[:, 4].max(initial=0) + network.RIM + 2)
+        radius = min(radius, int(self._glance.views[:, 4].max(initial=0)) + network.RIM + 3)
         self._unjudged, self._pictures = 0, self._pictures + 1
         if self.grid_only:
-            occupancy.score(self._tiles, *self._evidence.window(eye, radius), None, table.submap)
+            occupancy.score_rates(self._tiles, *self._evidence.window(eye, radius), table.submap)
             return
         picture = Picture(self._evidence, eye, radius)
         for finder in self._finders:
@@ -185,7 +199,7 @@ class ObjectMap:
         merge_doubles(table, self._near(eye, 1.5 * radius))
         near = self._near(eye, 1.5 * radius)
         table.remove(near[removal.seen_empty(table, near, picture)])
-        occupancy.score(self._tiles, picture.layers, picture.corner, picture.chances, table.submap)
+        occupancy.score_picture(self._tiles, picture, table.submap)
 
 
 def _apart(first: Pose, second: Pose) -> bool:

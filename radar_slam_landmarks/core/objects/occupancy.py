@@ -1,48 +1,62 @@
-"""Scores places as free or occupied, and draws the occupancy grid from the scores."""
+"""Scores places as free or occupied."""
 
 from __future__ import annotations
-
-import math
 
 import numpy as np
 from scipy import ndimage
 
 from ..geometry import Array, norm, perpendicular
-from ..outputs import Grid
 from . import network
-from .boxes import filling
 from .evidence import CELL, STRAY_RATE, Layer
 from .glance import Glance, along
-from .table import LINE, OBJECT
-from .tiles import MOST, RESOLUTION, SIDE, Tiles
+from .picture import Picture
+from .tiles import MOST, RESOLUTION, Tiles
 
-DECIDED = 4  # the score, of either sign, from which a cell is free or occupied
-FREE, OCCUPIED, UNKNOWN = 0, 100, -1
-_PACE = 14.0  # score for each second of clear view, so a place takes three to change its state
+_PACE = 18.0  # score for each second of clear view, so a place takes three to change its state
 _HALF_WIDTHS = (0.25, 1.0)  # m; the vehicle is as wide as its radars are apart, within these
-_MOST_CELLS = 25_000_000  # a larger grid is drawn with coarser cells
+_GLIMPSE = 0.3  # s of clear view, weighted by range, in which a faint object may well give nothing
 
 
-def score(tiles: Tiles, layers: Array, corner: Array, chances: Array | None, submap: int) -> None:
-    """Add what a square of the evidence shows. Without the network's `chances`, rates decide."""
-    hits = layers[:4].sum(axis=0)
-    excess = hits / (1 + STRAY_RATE * layers[Layer.LOOKED])
-    if chances is None:
-        occupied = np.clip(np.maximum(2 * ndimage.uniform_filter(excess, 3), excess - 0.5), 0, 1)
-        solid = np.zeros_like(occupied)
-    else:
-        # A robot must not be sent through a bright reflector just because it is of no known kind.
-        bright = (excess > 4) & (layers[Layer.SHADOWED] < layers[Layer.HITS] / 2)
-        occupied = np.maximum(1 - chances[network.EMPTY], bright & (layers[Layer.RECENT_HITS] > 2))
-        solid = 0.5 * (chances[network.VEHICLE] > 0.75)
-    seen = np.minimum(ndimage.maximum_filter(layers[Layer.RECENT_HITS], 3), 1) * (hits > 0.3)
-    steps = np.maximum(seen, solid) * np.maximum(2 * occupied - 1, 0)
-    steps -= np.minimum(layers[Layer.RECENT_CLEAR], 1) * np.maximum(1 - 4 * occupied, 0)
-    steps[(layers[Layer.DRIVEN] > 0.7) & (steps > 0) & (layers[Layer.RECENT_HITS] < 2)] = 0
-    rim, split = round(network.RIM / CELL), round(CELL / RESOLUTION)
-    fine = (_PACE * steps[rim:-rim, rim:-rim]).repeat(split, 0).repeat(split, 1)
-    first = np.rint(corner / RESOLUTION).astype(int) + rim * split
-    tiles.add(first, np.rint(ndimage.uniform_filter(fine, 3)).astype(np.int8), submap)
+def score_picture(tiles: Tiles, picture: Picture, submap: int) -> None:
+    """Add what the network makes of each place."""
+    layers = picture.layers
+    # A robot must not be sent through a bright reflector just because it is of no known kind.
+    bright = (_excess(layers) > 4) & (layers[Layer.SHADOWED] < layers[Layer.HITS] / 2)
+    bright &= layers[Layer.RECENT_HITS] > 2
+    occupied = np.maximum(1 - picture.chances[network.EMPTY], bright)
+    steps = _steps(layers, occupied, picture.sight)
+    steps[picture.chances[network.VEHICLE] > 0.8] = 0.5  # a radar sees only its faces
+    _add(tiles, steps * picture.trusted, picture.corner, submap)
+
+
+def score_rates(tiles: Tiles, layers: Array, corner: Array, submap: int) -> None:
+    """Add what the rate of detections says of each place, in a spot or spread over an area."""
+    excess = _excess(layers)
+    occupied = np.minimum(np.maximum(2 * ndimage.uniform_filter(excess, 3), excess - 0.5), 1)
+    _add(tiles, _steps(layers, occupied, 1.0), corner, submap)
+
+
+def _excess(layers: Array) -> Array:
+    """Detections over what clutter would give."""
+    return layers[:4].sum(axis=0) / (1 + STRAY_RATE * layers[Layer.LOOKED])
+
+
+def _steps(layers: Array, occupied: Array, sight: Array | float) -> Array:
+    """From -1, surely and lately seen free, to 1."""
+    echoed = np.minimum(layers[Layer.RECENT_HITS], 1)
+    watched = np.clip(layers[Layer.RECENT_CLEAR] * sight - _GLIMPSE, 0, 1)
+    return echoed * np.maximum(2 * occupied - 1, 0) - watched * np.maximum(1 - 4 * occupied, 0)
+
+
+def _add(tiles: Tiles, steps: Array, corner: Array, submap: int) -> None:
+    """Each cell is interpolated into four."""
+    rim = round(network.RIM / CELL) - 1
+    fine = steps[rim:-rim, rim:-rim] * np.float32(_PACE / 16)
+    for _ in range(2):
+        own = 3 * fine[1:-1]
+        fine = np.stack([own + fine[:-2], own + fine[2:]], axis=1).reshape(-1, fine.shape[1]).T
+    first = np.rint((corner + network.RIM) / RESOLUTION).astype(int)
+    tiles.add(first, np.rint(fine).astype(np.int8), submap)
 
 
 def clear_lane(tiles: Tiles, glance: Glance, submap: int) -> None:
@@ -56,32 +70,3 @@ def clear_lane(tiles: Tiles, glance: Glance, submap: int) -> None:
         half = float(np.clip(np.ptp(aside) / 2 if len(aside) else 0, *_HALF_WIDTHS))
     across = np.outer(np.linspace(-half, half, 17), perpendicular(travel) / norm(travel))
     tiles.cap((path[:, None] + across).reshape(-1, 2), -MOST // 2, submap)
-
-
-def draw(tiles: Tiles, landmarks: Array) -> Grid | None:
-    """The grid of the scores, with the landmarks' rows drawn in: a radar sees only their faces."""
-    tiles.settle()
-    if not tiles.tiles:
-        return None
-    keys = np.array(list(tiles.tiles))
-    low, count = keys.min(axis=0), np.ptp(keys, axis=0) + 1
-    coarser = max(math.ceil(math.log2(count.astype(float).prod() * SIDE**2 / _MOST_CELLS) / 2), 0)
-    resolution, origin = RESOLUTION * 2**coarser, low * SIDE * RESOLUTION
-    block = min(2**coarser, SIDE)
-    side = SIDE // block
-    cells = np.full(((count[::-1] * SIDE - 1) >> coarser) + 1, UNKNOWN, np.int8)
-    for (x, y), tile in zip((keys - low) * SIDE >> coarser, tiles.tiles.values(), strict=True):
-        states = (tile.scores >= DECIDED) * np.int8(OCCUPIED) - (np.abs(tile.scores) < DECIDED)
-        if block > 1:
-            states = states.reshape(side, block, side, block).max(axis=(1, 3))
-        part = cells[y : y + side, x : x + side]
-        np.maximum(part, states.T, out=part)
-    # A plain object's box only sums up its spread, and a wall may have been opened.
-    places = filling(landmarks["box"], resolution)
-    for box, kind, points in zip(landmarks["box"], landmarks["kind"], places, strict=True):
-        column, row = ((np.vstack([box[:2], points]) - origin) // resolution).astype(int).T
-        inside = (column >= 0) & (row >= 0) & (row < len(cells)) & (column < cells.shape[1])
-        if kind in (OBJECT, LINE):
-            inside[inside] = cells[row[inside], column[inside]] != FREE
-        cells[row[inside], column[inside]] = OCCUPIED
-    return Grid(cells, (float(origin[0]), float(origin[1])), resolution)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from ..geometry import Array
@@ -9,14 +11,32 @@ from . import network
 from .boxes import contains, samples
 from .evidence import CELL, Evidence, Layer
 
+# How much of a ray one cell of each class stops. A radar sees a little under and through cars.
+_OPACITY = np.array([0, 0.3, 1.5, 0, 0.3], np.float32)
+
 
 class Picture:
-    """`chances[class, i, j]` and `layers[layer, i, j]` cover the cells from `corner` on."""
+    """`chances[class, i, j]`, `layers[layer, i, j]` and the other images start at `corner`.
 
-    def __init__(self, evidence: Evidence, centre: Array, radius: float) -> None:
-        self.layers, self.corner = evidence.window(centre, radius)
-        logits, self.boxes = network.forward(network.features(self.layers), network.trained())
-        self.chances = network.softmax(logits)
+    `votes` are the network's box outputs, in the `frame` that runs along the lane.
+    """
+
+    def __init__(self, evidence: Evidence, eye: Array, radius: int) -> None:
+        self.layers, self.corner = evidence.window(eye, radius)
+        turned, self.frame = evidence.along_lane(self.corner + radius, radius)
+        logits, self.votes = network.forward(network.features(turned), network.trained())
+        # Back from the lane's frame to the map's. The corners that it does not cover are unknown.
+        size, rim = len(logits), network.RIM / CELL
+        steps = np.arange(size, dtype=np.float32) + np.float32(0.5 - size / 2)
+        c, s = math.cos(self.frame[2]), math.sin(self.frame[2])
+        u, v = c * steps[:, None] + s * steps, c * steps - s * steps[:, None]
+        reach = np.maximum(np.abs(steps[:, None]), np.abs(steps))
+        self._inset = (size / 2 - rim - np.maximum(reach, np.maximum(np.abs(u), np.abs(v)))) * CELL
+        i, j = (np.clip(k + size / 2, 0, size - 1).astype(np.int32) for k in (u, v))
+        self.chances = network.softmax(logits).reshape(network.CLASSES, -1).take(i * size + j, 1)
+        self.trusted = self._inset > 0
+        opacity = np.tensordot(_OPACITY, self.chances**2, 1) * self.trusted
+        self.sight = evidence.sight(opacity, self.corner, eye) * self.trusted
         self.sharp_hits = self.layers[:4].sum(axis=0)
         # The cells that hold detections, and where in each cell those lie on average.
         self.hit_cells = i, j = np.nonzero(self.sharp_hits > 0.05)
@@ -26,9 +46,7 @@ class Picture:
 
     def trusts(self, points: Array, margin: float = 0.0) -> Array:
         """Whether the points lie at least `margin` inside the part that can be relied on."""
-        half = self.layers.shape[1] * CELL / 2
-        offsets = np.abs(points - self.corner - half)
-        return np.maximum(offsets[..., 0], offsets[..., 1]) < half - network.RIM - margin
+        return self.at(self._inset, points) > margin
 
     def at(self, image: Array, points: Array) -> Array:
         """The image's values under the points."""

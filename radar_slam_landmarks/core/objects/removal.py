@@ -54,9 +54,10 @@ def seen_empty(table: Table, near: Array, picture: Picture) -> Array:
     vehicle = rows["kind"] == VEHICLE
     places = samples(rows["box"], 0.1)
     empty = picture.at(picture.chances[network.EMPTY], places)
-    clear = picture.at(picture.layers[Layer.CLEAR], places) * picture.trusts(places)
+    clear = picture.at(picture.layers[Layer.CLEAR], places) * (
+        picture.at(picture.sight, places) > 0.4
+    )
     viewed = clear > np.where(vehicle, _VIEW_OF_VEHICLE, _VIEW_OF_OTHERS)[:, None]
-    # A place with an object's own old detections in it hides itself, however few they are.
     vacant = np.where(vehicle, empty.mean(axis=1) > _EMPTY, empty.min(axis=1) > _EMPTY)
     vacant &= viewed.mean(axis=1) > np.where(rows["kind"] == LINE, 0.8, 0.5)
     judged = picture.trusts(rows["box"][:, :2])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
@@ -12,6 +13,7 @@ from ..geometry import Array, Pose, compose, invert, transform
 RESOLUTION = 0.25  # m
 SIDE = 64  # cells
 MOST = 40  # a score's bound, which is what lets a place change
+DECIDED = 4  # the score, of either sign, from which a cell is free or occupied
 _STILL: Pose = (0.0, 0.0, 0.0)
 _CORNERS = np.array([[0, 0], [0, 1], [1, 0], [1, 1]])
 Key = tuple[int, int]
@@ -24,6 +26,9 @@ class Tile:
     scores: Array
     submap: int
     shift: Pose = _STILL
+
+    def copy(self) -> Tile:
+        return Tile(self.scores.copy(), self.submap, self.shift)
 
 
 class Tiles:
@@ -38,7 +43,8 @@ class Tiles:
             if part.any():
                 tile = self._tile(key, submap)
                 tile.scores[inside] = np.clip(tile.scores[inside] + part, -MOST, MOST)
-                tile.submap = submap
+                # What has just been seen there is in the right place.
+                tile.submap, tile.shift = submap, _STILL
 
     def cap(self, points: Array, score: int, submap: int) -> None:
         """Lower the scores under the points to `score`."""
@@ -47,37 +53,53 @@ class Tiles:
             scores[i, j] = np.minimum(scores[i, j], score)
 
     def at(self, points: Array) -> Array:
-        self.settle()
+        """The scores under the points. Loose tiles are left out."""
         scores = np.zeros(points.shape[:-1], np.int8)
         for key, chosen, i, j in _grouped(points.reshape(-1, 2)):
             if key in self.tiles:
                 scores.flat[chosen] = self.tiles[key].scores[i, j]
         return scores
 
+    def listed(self) -> list[tuple[Key, Tile]]:
+        return [*self.tiles.items(), *self._loose]
+
+    def lay(self, key: Key, tile: Tile) -> None:
+        """Take a tile in. It is loose if its shift matters, or if its place is taken."""
+        x, y = ((k + 0.5) * SIDE * RESOLUTION for k in key)
+        new_x, new_y, turn = compose(tile.shift, (x, y, 0.0))
+        moved = math.hypot(new_x - x, new_y - y) / RESOLUTION + abs(turn) * SIDE / 2
+        if moved > 1 or key in self.tiles:
+            self._loose.append((key, tile))
+        else:
+            self.tiles[key] = tile
+
     def move(self, shifts: Mapping[int, Pose]) -> None:
         for _, tile in self._loose:
             tile.shift = compose(shifts.get(tile.submap, _STILL), tile.shift)
-        for key, tile in list(self.tiles.items()):
-            if tile.submap in shifts:
-                tile.shift = compose(shifts[tile.submap], tile.shift)
-                x, y = ((k + 0.5) * SIDE * RESOLUTION for k in key)
-                new_x, new_y, turn = compose(tile.shift, (x, y, 0.0))
-                if abs(complex(new_x - x, new_y - y)) / RESOLUTION + abs(turn) * SIDE / 2 > 1:
-                    self._loose.append((key, self.tiles.pop(key)))
+        for key in [key for key, tile in self.tiles.items() if tile.submap in shifts]:
+            tile = self.tiles.pop(key)
+            self.lay(key, Tile(tile.scores, tile.submap, compose(shifts[tile.submap], tile.shift)))
 
     def absorb(self, other: Tiles, shift: Pose) -> None:
-        for key, tile in (*other.tiles.items(), *other._loose):
-            self._loose.append((key, Tile(tile.scores, tile.submap, compose(shift, tile.shift))))
+        for key, tile in other.listed():
+            self.lay(key, Tile(tile.scores, tile.submap, compose(shift, tile.shift)))
 
-    def settle(self, most: int | None = None) -> None:
-        """Redraw so many loose tiles, or all, in their new places. The surer score prevails."""
+    def copy(self) -> Tiles:
+        twin = Tiles()
+        twin.tiles = {key: tile.copy() for key, tile in self.tiles.items()}
+        twin._loose = [(key, tile.copy()) for key, tile in self._loose]
+        return twin
+
+    def settle(self, most: int | None = None) -> bool:
+        """Redraw so many loose tiles, or all, in their new places. Returns whether any are left."""
         for _ in range(min(len(self._loose), most or len(self._loose))):
             key, loose = self._loose.pop()
             corner, scores = _redrawn(key, loose)
             for target, inside, part in _overlaps(corner, scores):
                 if part.any():
                     old = self._tile(target, loose.submap).scores[inside]
-                    np.copyto(old, part, where=np.abs(part) > np.abs(old))
+                    np.copyto(old, part, where=np.abs(part) > np.abs(old))  # the surer prevails
+        return bool(self._loose)
 
     def _tile(self, key: Key, submap: int) -> Tile:
         if key not in self.tiles:
@@ -112,7 +134,7 @@ def _overlaps(corner: Array, image: Array) -> Iterator[tuple[Key, tuple[slice, s
 def _grouped(points: Array) -> Iterator[tuple[Key, Array, Array, Array]]:
     """Each tile under the points, which of them it holds, and their cells in it."""
     keys, cells = np.divmod(np.floor(points / RESOLUTION).astype(int), SIDE)
-    names = keys[:, 0] + 1j * keys[:, 1]
-    for name in np.unique(names).tolist():
-        chosen = np.flatnonzero(names == name)
-        yield (int(name.real), int(name.imag)), chosen, cells[chosen, 0], cells[chosen, 1]
+    order = np.lexsort(keys.T)
+    for chosen in np.split(order, np.flatnonzero(np.diff(keys[order], axis=0).any(axis=1)) + 1):
+        if len(chosen):
+            yield tuple(keys[chosen[0]].tolist()), chosen, cells[chosen, 0], cells[chosen, 1]

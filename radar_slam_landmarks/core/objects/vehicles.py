@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.special import expit
+from scipy.ndimage import maximum_filter
+from scipy.spatial.distance import cdist
+from scipy.special import expit, logit
 
-from ..geometry import Array, bearing, norm, unit_vectors
+from ..geometry import Array, bearing, transform, unit_vectors
 from ..settings import Settings
 from . import network
 from .boxes import contains, covered
@@ -13,7 +15,7 @@ from .picture import Picture
 from .sightings import Candidates, Sightings, mirrored
 from .table import LINE, OBJECT, VEHICLE, Table
 
-_LEAST_VOTE = 0.12  # of the network's output for how central a place is in a vehicle
+_LEAST_VOTE = 0.15  # of the network's output for how central a place is in a vehicle
 _SAME_VOTE = 1.0  # m between two votes for one centre; under half of a bay's width
 _SIZE_RANGE = (0.8, 1.25)  # of a stated size
 # Of the share of a box that is vehicle: it keeps a landmark, confirms one when repeated, or at once.
@@ -24,20 +26,22 @@ _SAME_VEHICLE = 0.3  # share of a box that another must cover
 
 def find_vehicles(picture: Picture) -> Sightings:
     """Each square metre votes for a box. Votes that agree are averaged, the strongest first."""
-    i, j = np.nonzero(picture.boxes[..., 0] > np.log(_LEAST_VOTE / (1 - _LEAST_VOTE)))
-    votes = picture.boxes[i, j].astype(float)
+    central = picture.votes[..., 0]
+    i, j = np.nonzero((central > logit(_LEAST_VOTE)) & (central > maximum_filter(central, 3) - 1.2))
+    votes = picture.votes[i, j]
     weights = expit(votes[:, 0]) ** 2
-    votes[:, 1:3] += picture.corner + np.column_stack([i, j]) + 0.5
-    agree = norm(votes[:, None, 1:3] - votes[:, 1:3]) < _SAME_VOTE
+    votes[:, 1:3] += np.column_stack([i, j]) + 0.5
+    agree = cdist(votes[:, 1:3], votes[:, 1:3], "sqeuclidean") < _SAME_VOTE**2
     leaders, taken = [], np.zeros(len(votes), bool)
     for vote in np.argsort(-(agree @ weights)).tolist():
         if not taken[vote]:
             leaders.append(vote)
             taken |= agree[vote]
     ballots = agree[leaders] * weights
-    mean = ballots @ votes / ballots.sum(axis=1, keepdims=True)
+    mean = (ballots @ votes / ballots.sum(axis=1, keepdims=True)).astype(float)
     sizes = np.exp(np.clip(mean[:, 5:], -1, 1.2)) * network.TYPICAL_SIZE
-    boxes = np.column_stack([mean[:, 1:3], sizes, bearing(mean[:, 3:5]) / 2])
+    yaws = bearing(mean[:, 3:5]) / 2 + picture.frame[2]
+    boxes = np.column_stack([transform(picture.frame, mean[:, 1:3]), sizes, yaws])
     chance = picture.mean(picture.chances[network.VEHICLE], boxes)
     boxes, chance = boxes[chance > _POSSIBLE], chance[chance > _POSSIBLE]
     clash, kept = covered(boxes, boxes) > _SAME_VEHICLE / 2, np.zeros(len(boxes), bool)
