@@ -1,5 +1,6 @@
 """Builds with pip and with colcon. Name, version and maintainer are stated once, in package.xml."""
 
+import sys
 from glob import glob
 from pathlib import Path
 from xml.etree import ElementTree
@@ -10,20 +11,45 @@ MANIFEST = ElementTree.parse(Path(__file__).with_name("package.xml")).getroot()
 NAME = MANIFEST.findtext("name")
 SHARE = f"share/{NAME}"
 
-# Community builds of ROS 2 Kilted, for machines with no ROS install.
-ROS_WHEELS = [
-    "ros-rclpy[fastrtps]==9.1.2",
-    "ros-diagnostic-msgs==5.5.1",
-    "ros-geometry-msgs==5.5.1",
-    "ros-nav-msgs==5.5.1",
-    "ros-sensor-msgs==5.5.1",
-    "ros-std-srvs==5.5.1",
-    "ros-visualization-msgs==5.5.1",
+INTERFACES = [
+    "diagnostic-msgs",
+    "geometry-msgs",
+    "nav-msgs",
+    "sensor-msgs",
+    "std-srvs",
+    "visualization-msgs",
 ]
 WHERE_WHEELS_EXIST = (
     'sys_platform == "linux" and platform_machine == "x86_64" and python_version < "3.15"'
 )
 COLCON = ["colcon-bash", "colcon-metadata", "colcon-recursive-crawl", "colcon-ros"]
+LIBRARIES = [
+    'backports.zstd; python_version < "3.14"',
+    "joblib",
+    "lz4",
+    "matplotlib>=3.5",
+    "numpy>=1.21",
+    "pillow",
+    "PyYAML",
+    "rosbags>=0.11.9",
+    "scikit-learn>=0.23",
+    "scipy>=1.8",
+    "threadpoolctl",
+    "tqdm",
+]
+# colcon runs these commands and pip does not. There package.xml states what is needed. The scripts
+# that they write make `pkg_resources`, once a library imports it, insist on all that is listed.
+BY_COLCON = not {"install", "develop"}.isdisjoint(sys.argv)
+
+
+def ros_wheels(rclpy, interfaces):
+    """Community builds of one ROS 2 release, for machines with no ROS install."""
+    wheels = [
+        f"ros-rclpy[fastrtps]=={rclpy}",
+        *(f"ros-{name}=={interfaces}" for name in INTERFACES),
+    ]
+    return [f"{wheel}; {WHERE_WHEELS_EXIST}" for wheel in wheels]
+
 
 setup(
     name=NAME,
@@ -47,25 +73,13 @@ setup(
         (f"{SHARE}/launch", glob("launch/*.launch.py")),
         (f"{SHARE}/rviz", glob("rviz/*.rviz")),
     ],
-    install_requires=[
-        'backports.zstd; python_version < "3.14"',
-        "joblib",
-        "lz4",
-        "matplotlib>=3.5",
-        "numpy>=1.21",
-        "pillow",
-        "PyYAML",
-        "rosbags>=0.11.9",
-        "scikit-learn>=0.23",
-        "scipy>=1.8",
-        "threadpoolctl",
-        "tqdm",
-    ],
+    install_requires=[] if BY_COLCON else LIBRARIES,
     extras_require={
-        "ros": [f"{wheel}; {WHERE_WHEELS_EXIST}" for wheel in ROS_WHEELS],
+        "ros": ros_wheels("9.1.2", "5.5.1"),  # Kilted
+        "ros-jazzy": ros_wheels("7.1.6", "5.3.6"),
         "test": ["hypothesis", "pytest", "pytest-xdist", "setuptools>=70.1", *COLCON],
         "dev": ["mypy", "ruff", "types-PyYAML"],
-        "bench": ["gtsam"],
+        "bench": ["gtsam", "kiss-icp>=1.3,<2"],
     },
     entry_points={
         "console_scripts": [

@@ -23,6 +23,7 @@ SECTIONS = {
     "scale": ("Large maps", scale.large_maps),
     "endurance": ("Laps of one site", scale.endurance),
     "node": ("The live node on a large map", live_node.large_map),
+    "node-district": ("The live node on a 3 km loop", live_node.district),
     "node-endurance": ("The live node on laps of one site", live_node.endurance),
     "startup": ("Start-up", overheads.startup),
     "paper-scene": ("Accuracy on the paper's scene", accuracy.paper_scene),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 import tempfile
 from dataclasses import replace
 from pathlib import Path
@@ -13,17 +14,19 @@ from radar_slam_landmarks.core.settings import Settings
 from radar_slam_landmarks.evaluation.tables import Cell, format_table
 from radar_slam_landmarks.mapping import run_slam
 from radar_slam_landmarks.recordings.map_file import save_map
-from radar_slam_landmarks.recordings.recording import Truth
+from radar_slam_landmarks.recordings.recording import Recording, Truth
 from radar_slam_landmarks.recordings.source import events_of
 from radar_slam_landmarks.ros.availability import HOW_TO_GET_ROS, ros_available
+from radar_slam_landmarks.simulation.scenario import load_scenario
 from radar_slam_landmarks.simulation.simulate import simulate
 
 from .harness import Bench, in_new_process
-from .scale import PERIODS
 from .sites import car_park, lap_seconds
 
 NO_ROS = f"Skipped: needs rclpy; {HOW_TO_GET_ROS}."
 SCAN_RATE, ODOMETRY_RATE = 20.0, 50.0  # Hz
+PERIODS = 6
+SAVE_INTERVAL = 20.0  # s
 
 
 def large_map(bench: Bench) -> str:
@@ -60,6 +63,42 @@ def large_map(bench: Bench) -> str:
         + f"\n\n{SCAN_RATE:g} Hz in real time, continuing a saved map. Latency is from publishing "
         "a scan to hearing its pose, the wait for odometry included.\nTargets: "
         "none dropped, under 1 GB."
+    )
+
+
+def district(bench: Bench) -> str:
+    if not ros_available():
+        return NO_ROS
+    site = load_scenario("district")
+    if bench.quick:
+        site = replace(site, random=replace(site.random, length=300))
+    return saving_as_it_goes(simulate(site, seed=1000))
+
+
+def saving_as_it_goes(drive: Recording) -> str:
+    from .node_probe import drive_node
+
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "map.npz")
+        parameters = {"save_file": file, "save_interval": SAVE_INTERVAL}
+        probe = drive_node(replace(drive, truth=Truth()), parameters, real_time=True)
+        size = file.stat().st_size / 1e6
+    times = np.unique([scan.t for scan in drive.scans])
+    # The first two seconds hold the front end's wait to learn which radars there are.
+    latency = 1e3 * np.array(probe.latencies[np.searchsorted(times, times[0] + 2) :])
+    last = probe.reports[-1].values
+    row: list[Cell] = [
+        *(len(times), len(probe.latencies), last["dropped"], last["landmarks"], probe.grids, size),
+        *(np.median(latency), np.percentile(latency, 99), latency.max()),
+        probe.peak_memory and round(probe.peak_memory),
+    ]
+    header = ["Scans", "Poses", "Dropped", "Landmarks", "Grids", "File (MB)", "Latency (ms)"]
+    return (
+        format_table([*header, "99% (ms)", "Slowest (ms)", "Peak (MB)"], [row])
+        + f"\n\n{times[-1] - times[0]:.0f} s in real time, saving every {SAVE_INTERVAL:g} s, "
+        f"with a subscriber on every topic that RViz shows; load average {os.getloadavg()[1]:.1f}. "
+        "Latency is from publishing a scan to hearing its pose."
+        "\nTargets: none dropped, none over 150 ms."
     )
 
 

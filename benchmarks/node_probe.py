@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseWithCovarianceStamped
-from nav_msgs.msg import Path
+from nav_msgs.msg import OccupancyGrid, Path
 from rclpy.node import Node
+from sensor_msgs.msg import PointCloud2
 from visualization_msgs.msg import MarkerArray
 
 from radar_slam_landmarks.frontend.messages import nanoseconds, seconds
@@ -41,7 +42,7 @@ class Probe:
     def __init__(self, node: Node, slam: NodeProcess) -> None:
         self.reports: list[Report] = []
         self.latencies: list[float] = []
-        self.marker_arrays = 0
+        self.marker_arrays = self.grids = 0
         self.peak_memory: float | None = None
         self._slam = slam
         self._sent: dict[int, float] = {}
@@ -50,7 +51,10 @@ class Probe:
         node.create_subscription(DiagnosticArray, "/diagnostics", self._on_report, 10)
         # Raw, since decoding them in Python would make the listener the slow one.
         node.create_subscription(MarkerArray, "landmarks", self._on_markers, latched(), raw=True)
-        node.create_subscription(Path, "path", lambda _: None, latched(), raw=True)
+        node.create_subscription(OccupancyGrid, "map", self._on_grid, latched(), raw=True)
+        for kind, topic in ((Path, "path"), (MarkerArray, "changes"), (PointCloud2, "reflections")):
+            node.create_subscription(kind, topic, lambda _: None, latched(), raw=True)
+        node.create_subscription(PointCloud2, "detections", lambda _: None, 5, raw=True)
 
     def timed(self, messages: Iterator[Timed], real_time: bool) -> Iterator[Timed]:
         for topic, t, message in messages:
@@ -75,6 +79,9 @@ class Probe:
     def _on_markers(self, _: bytes) -> None:
         self.marker_arrays += 1
 
+    def _on_grid(self, _: bytes) -> None:
+        self.grids += 1
+
     def _on_report(self, message: DiagnosticArray) -> None:
         values = {pair.key: pair.value for pair in message.status[0].values}
         self.reports.append(Report(self._t, values, megabytes("VmRSS", self._slam.process.pid)))
@@ -93,7 +100,7 @@ def drive_node(drive: Recording, parameters: Mapping[str, object], real_time: bo
         messages = advertise_drive(player, drive)
         with spinning(node):
             probe.wait_for(lambda: probe.reports)
-            player.wait_for_subscribers(1, PATIENCE)
+            player.wait_for_subscribers(1, PATIENCE, start=0)
             player.play(lambda: probe.timed(messages(), real_time), 1 if real_time else 1e6, False)
             reported = len(probe.reports)
             probe.wait_for(lambda: len(probe.reports) > reported + 2)

@@ -29,9 +29,11 @@ ARGUMENTS = [
     ("namespace", "", "Of nodes and topics"),
     ("use_sim_time", "true", "Use the simulator's /clock"),
     ("rviz", "true", "Start RViz"),
+    ("startup_wait", "30", "Seconds that the simulator may take to start"),
 ]
 # The inputs and the truth, but nothing of the estimate, so that a replay maps afresh.
-RECORDED = ["radar/points", "radar/sensors", "twist", "truth/json", "truth/objects", "truth/path"]
+RECORDED = ["radar/points", "radar/sensors", "twist", "imu"]
+RECORDED += ["truth/json", "truth/objects", "truth/path"]
 HAS_ROSBAG2 = find_spec("ros2bag") is not None
 RADAR_SLAM = ExecutableInPackage("radar-slam", "radar_slam_landmarks")
 
@@ -75,9 +77,10 @@ def recorder(context):
         command = [RADAR_SLAM, "simulate", *drive, "--format", "bag", "--out", str(bag)]
         return [ExecuteProcess(cmd=command, output="screen")]
     prefix = f"/{given['namespace'].strip('/')}".rstrip("/")
-    topics = ["/tf_static", *(f"{prefix}/{topic}" for topic in RECORDED)]
     # Humble has no --topics, and every release takes them bare.
-    command = ["ros2", "bag", "record", "--output", str(bag), *topics]
+    topics = ["/tf_static", *(f"{prefix}/{topic}" for topic in RECORDED)]
+    # Record times must be on the drive's clock, as a replay makes its /clock from them.
+    command = ["ros2", "bag", "record", "--use-sim-time", "--output", str(bag), *topics]
     return [ExecuteProcess(cmd=command, output="screen", on_exit=Shutdown())]
 
 

@@ -1,5 +1,7 @@
 """Plays a bag into SLAM and RViz. It takes the arguments of slam.launch.py too."""
 
+import json
+import sys
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -16,6 +18,9 @@ from launch.event_handlers import OnProcessIO
 from launch.substitutions import LaunchConfiguration
 from launch_ros.substitutions import ExecutableInPackage
 
+from radar_slam_landmarks.configuration.config import load_config
+from radar_slam_landmarks.ros.own_topics import is_output
+
 ARGUMENTS = [
     ("bag", None, "The bag to play"),
     ("rate", "1.0", "Speed of the replay; 1 is real time"),
@@ -27,12 +32,45 @@ ARGUMENTS = [
     ),
     ("use_sim_time", "true", "Use the player's /clock"),
     ("rviz", "true", "Start RViz"),
+    ("namespace", "", "Of nodes and topics"),
+    ("startup_wait", "20", "Seconds that the player may take to start"),
 ]
-PLAYERS = {
-    # The delay lets the node find the odometry's type before the first message.
-    "ros2": ["ros2", "bag", "play", "--clock", "200", "--delay", "2"],
-    "radar-slam": [ExecutableInPackage("radar-slam", "radar_slam_landmarks"), "play"],
-}
+RADAR_SLAM = ExecutableInPackage("radar-slam", "radar_slam_landmarks")
+
+
+def ros2_player(bag, options, given):
+    """A paused player, and the gate that resumes it once the node is connected."""
+    from rosbag2_py import Info
+
+    topics = [
+        f"/{stored.topic_metadata.name.lstrip('/')}"
+        for stored in Info().read_metadata(str(bag), "").topics_with_message_count
+        if stored.message_count and not is_output(stored.topic_metadata.name, given["namespace"])
+    ]
+    if not topics:
+        raise ValueError(f"bag: {bag} has no messages to play")
+    prefix = f"/{given['namespace'].strip('/')}".rstrip("/")
+    command = ["ros2", "bag", "play", str(bag), *options, "--start-paused", "--topics", *topics]
+    command += ["--remap", f"/tf:={prefix}/recorded_tf"]
+    # A bag's own clock is that of its stamps, which its record times need not be.
+    command += [] if "/clock" in topics else ["--clock", "200"]
+    gate = [sys.executable, "-m", "radar_slam_landmarks.ros.replay_gate", "--ros-args"]
+    gate += ["-r", f"__ns:={prefix or '/'}", "-p", f"topics:={json.dumps(topics)}"]
+    gate += ["-p", f"map_frame:={json.dumps(load_config(given.get('profile')).node.map_frame)}"]
+    return [
+        ExecuteProcess(cmd=command, output="screen"),
+        ExecuteProcess(cmd=gate, name="replay_gate", output="screen"),
+    ]
+
+
+def own_player(bag, options, given):
+    """It waits for the node by itself, and publishes the clock meanwhile."""
+    options += ["--config", given["profile"]] if given.get("profile") else []
+    command = [RADAR_SLAM, "play", "--inputs-only", *options, str(bag)]
+    return [ExecuteProcess(cmd=command, output="screen")]
+
+
+PLAYERS = {"ros2": ros2_player, "radar-slam": own_player}
 
 
 def player_once_slam_is_ready(context):
@@ -42,10 +80,10 @@ def player_once_slam_is_ready(context):
         raise FileNotFoundError(f"bag: {bag} does not exist")
     if given["player"] not in PLAYERS:
         raise ValueError(f"player must be {' or '.join(PLAYERS)}, not {given['player']!r}")
-    command = [*PLAYERS[given["player"]], "--rate", given["rate"], str(bag)]
+    options = ["--rate", given["rate"]]
     if IfCondition(LaunchConfiguration("loop")).evaluate(context):
-        command.append("--loop")
-    waiting = [ExecuteProcess(cmd=command, output="screen")]
+        options.append("--loop")
+    waiting = [PLAYERS[given["player"]](bag, options, given)]
 
     def start(event):
         return waiting.pop() if waiting and b"Ready: method" in event.text else None

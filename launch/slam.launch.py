@@ -14,14 +14,17 @@ PACKAGE = "radar_slam_landmarks"
 PARAMETERS = [
     ("profile", "profile", "carpark, automotive, points, or your own YAML file"),
     ("method", "method", "extended or paper"),
-    ("radar_topics", "radar_topics", "PointCloud2 topics, separated by commas"),
-    ("odometry_topic", "odometry_topic", "Topic of the measured speed and yaw rate"),
-    ("base_frame", "base_frame", "The frame whose motion the odometry describes"),
+    ("radar_topics", "radar_topics", "Radar topics, separated by commas"),
+    ("odometry_topic", "odometry_topic", "Topic of the measured speed and yaw rate, or none"),
+    ("imu_topic", "imu_topic", "Topic of an IMU, or none"),
+    ("base_frame", "base_frame", "The vehicle's frame"),
     ("map", "map_file", "Saved map to continue from"),
     ("localize", "localize", "true keeps that map fixed"),
     ("initial_pose", "initial_pose", "Rough starting pose as x,y,yaw"),
     ("save_file", "save_file", "Where the map is saved"),
     ("save_on_shutdown", "save_on_shutdown", "true saves the map on Ctrl-C"),
+    ("publish_map", "publish_map", "false leaves the topic map to another node"),
+    ("startup_wait", "startup_wait", "Seconds without any input before the node warns"),
 ]
 LISTS = ("radar_topics", "initial_pose")
 

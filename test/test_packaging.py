@@ -5,11 +5,14 @@ import re
 import shutil
 import subprocess
 import sys
+from importlib.metadata import distributions
 from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
 import yaml
+
+from radar_slam_landmarks.ros.own_topics import OUTPUTS
 
 CHECKOUT = Path(__file__).resolve().parents[1]
 NAME = "radar_slam_landmarks"
@@ -51,6 +54,8 @@ def test_a_wheel_holds_everything_and_puts_the_commands_on_the_path(source, tmp_
     (package,) = prefix.glob(f"lib*/python*/site-packages/{NAME}")
 
     assert {path.name for path in (prefix / "bin").iterdir()} == COMMANDS
+    (installed,) = distributions(path=[str(package.parent)])
+    assert any(need.startswith("rosbags") for need in installed.requires)
     assert files_in(package.parent, [NAME]) == files_in(source, [NAME])
     assert files_in(prefix / "share" / NAME, SHIPPED) == files_in(source, SHIPPED)
     profile = run(tmp_path, sys.executable, "-c", WHERE_THE_PROFILE_IS, PYTHONPATH=package.parent)
@@ -72,6 +77,9 @@ def test_colcon_puts_the_nodes_where_ros2_run_looks(source, tmp_path):
     script = 'source install/setup.bash && command -v radar-slam && "$0" -c "$1"'
     found = run(tmp_path, "bash", "-c", script, sys.executable, WHERE_THE_PROFILE_IS).splitlines()
     assert [Path(path).is_relative_to(prefix) for path in found] == [True, True]
+    # Humble's scikit-learn imports pkg_resources, which would insist on what only pip has.
+    (installed,) = distributions(path=map(str, prefix.glob("lib/python*/site-packages")))
+    assert [need for need in installed.requires if "extra ==" not in need] == []
 
 
 def test_package_xml_declares_every_ros_package_that_is_imported():
@@ -87,6 +95,8 @@ def test_package_xml_declares_every_ros_package_that_is_imported():
 def test_rviz_shows_the_scan_the_truth_the_map_and_both_paths_unprompted():
     layout = yaml.safe_load((CHECKOUT / "rviz" / "radar_slam.rviz").read_text())
     displays = layout["Visualization Manager"]["Displays"]
-    shown = {d["Topic"]["Value"] for d in displays if d["Enabled"] and "Topic" in d}
-    assert shown == {"radar/points", "truth/objects", "truth/path", "landmarks", "path", "pose"}
+    shown = {d["Topic"]["Value"]: d for d in displays if d["Enabled"] and "Topic" in d}
+    assert shown.keys() == {"truth/objects", "truth/path", *OUTPUTS}
+    # A decay time lets a cloud vanish before the next one comes.
+    assert not any(display.get("Decay Time") for display in shown.values())
     assert layout["Visualization Manager"]["Global Options"]["Fixed Frame"] == "map"

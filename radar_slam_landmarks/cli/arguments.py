@@ -112,6 +112,9 @@ def _play(parser: argparse.ArgumentParser) -> None:
         "--rate", type=_number(float, 1e-3), default=1.0, metavar="R", help="1 is real time"
     )
     parser.add_argument("--loop", action="store_true", help="start again at the end, until Ctrl-C")
+    parser.add_argument(
+        "--inputs-only", action="store_true", help="leave out what the SLAM node had published"
+    )
     names = parser.add_argument_group("topics for a recording folder; a bag keeps its own")
     names.add_argument("--config", metavar="YAML", help="the node's parameter file")
     names.add_argument("--radar-topic", nargs=1, metavar="TOPIC", help="default: radar/points")

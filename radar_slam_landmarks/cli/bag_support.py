@@ -23,5 +23,7 @@ def explaining_missing_rosbags() -> Iterator[None]:
         if library not in _BAG_LIBRARIES:
             raise
         raise NoBagSupport(
-            f"bags and `play` need {library}, which is missing: pip install --upgrade rosbags"
+            f"bags and `play` need {library}, which is missing: pip install --upgrade rosbags. "
+            "Ubuntu 24.04's own Python also wants --user --break-system-packages for that; "
+            "the rosdep key is python3-rosbags-pip"
         ) from error

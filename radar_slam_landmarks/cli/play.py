@@ -15,4 +15,4 @@ def execute(arguments: Namespace) -> None:
         raise InputError(f"play needs ROS 2, which is not found; {HOW_TO_GET_ROS}")
     from ..ros.play import play
 
-    play(arguments.input, arguments.rate, arguments.loop, config)
+    play(arguments.input, arguments.rate, arguments.loop, config, arguments.inputs_only)

@@ -23,7 +23,25 @@ class NodeSettings(SettingsGroup):
         True, "Whether to publish odom to base too, for as long as no other node does."
     )
     transform_tolerance: float = setting(
-        0.0, "How far ahead map to odom is stamped, for listeners that ask for now.", "s", 0, 10
+        0.3,
+        "How far ahead map to odom is stamped, and the node's own odom to base at most, "
+        "for listeners that ask for now.",
+        "s",
+        0,
+        10,
+    )
+    publish_map: bool = setting(True, "Whether to publish the occupancy grid on map.")
+    map_period: float = setting(
+        2.0, "Time between updates of the grid and the reflections.", "s", 0.02, 3600
+    )
+    diagnostics_period: float = setting(1.0, "Time between two diagnostics.", "s", 0.05, 10)
+    background: bool = setting(
+        True,
+        "Search and close loops beside the scans. If false, a pose may be late but is the very "
+        "one that an offline run gives.",
+    )
+    startup_wait: float = setting(
+        6.0, "How long the node may hear no input at all before it warns.", "s", 0, 3600
     )
     display_period: float = setting(
         0.5, "Time between updates of the markers and the path.", "s", 0.02, 3600

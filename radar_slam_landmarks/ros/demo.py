@@ -24,8 +24,9 @@ from .topics import latched, queued
 
 RATE = 4.0
 PATIENCE = 60.0  # s without a pose
-# However busy the machine, no scan is to be dropped or to go without its odometry.
-UNHURRIED = {"max_lag": 600, "max_wait": 3, "max_queued_scans": 100_000}
+# However busy the machine, no scan is to be dropped or to go without its odometry,
+# and no loop is to be closed later than in an offline run.
+UNHURRIED = {"max_lag": 600, "max_wait": 3, "max_queued_scans": 100_000, "background": False}
 
 
 def run_nodes(scenario: str, seed: int, method: str, on_pose: Callable[[], object]) -> Array:

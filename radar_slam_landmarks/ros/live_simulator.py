@@ -5,9 +5,13 @@ from __future__ import annotations
 import difflib
 import heapq
 import math
+from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
+import numpy as np
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import Path
 from rclpy.node import Node
 from std_msgs.msg import String
 
@@ -16,19 +20,20 @@ from ..core.errors import InputError
 from ..core.threads import single_threaded_blas
 from ..frontend.messages import (
     CLOUD_TYPE,
+    IMU_TYPE,
     TEXT_TYPE,
     TRANSFORMS_TYPE,
     TWIST_STAMPED_TYPE,
     nanoseconds,
 )
-from ..frontend.outgoing import ODOMETRY_TOPIC, RADAR_TOPIC, SENSOR_INFO_TOPIC
+from ..frontend.outgoing import IMU_TOPIC, ODOMETRY_TOPIC, RADAR_TOPIC, SENSOR_INFO_TOPIC
 from ..recordings.bags.truth_text import TRUTH_TOPIC, encode_truth, has_truth
 from ..recordings.recording import Recording, Truth
 from ..simulation.scenario import load_scenario
 from ..simulation.simulate import simulate
 from .availability import NO_TF, tf_available
-from .conversions import header, message_type
-from .display import Trail
+from .conversions import header, message_type, pose_message
+from .display import spaced
 from .libraries import RosMessageBuilder
 from .markers import truth_markers
 from .parameters import create_node, declare_parameters, given_parameters
@@ -36,6 +41,7 @@ from .player import Player, Timed
 from .process import Stop, spinning
 
 TRUTH_PERIOD = 0.5  # s of the drive
+TRUTH_LENGTH = 1000  # poses
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,7 +68,8 @@ def run_simulator(stop: Stop) -> None:
         node.get_logger().warning(NO_TF)
 
     with spinning(node):  # for the parameter services
-        player.wait_for_subscribers(settings.subscribers, settings.subscriber_timeout)
+        _, start, _ = next(messages())
+        player.wait_for_subscribers(settings.subscribers, settings.subscriber_timeout, start)
         node.get_logger().info(f"Driving {settings.scenario} with seed {settings.seed}.")
         player.play(messages, settings.rate, settings.loop)
         if not stop.is_set():
@@ -74,7 +81,10 @@ def run_simulator(stop: Stop) -> None:
 def advertise_drive(player: Player, drive: Recording) -> Callable[[], Iterator[Timed]]:
     """Publishes the mounts now, and gives the rest of the drive for `Player.play`."""
     player.advertise(RADAR_TOPIC, CLOUD_TYPE)
-    player.advertise(ODOMETRY_TOPIC, TWIST_STAMPED_TYPE)
+    if drive.odometry:
+        player.advertise(ODOMETRY_TOPIC, TWIST_STAMPED_TYPE)
+    if drive.imu:
+        player.advertise(IMU_TOPIC, IMU_TYPE)
     player.advertise(SENSOR_INFO_TOPIC, TEXT_TYPE, latch=1)
     player.advertise("truth/path", "nav_msgs/msg/Path", latch=1)
     player.advertise("truth/objects", "visualization_msgs/msg/MarkerArray", latch=1)
@@ -103,6 +113,7 @@ def _read_settings(node: Node) -> SimulatorSettings:
 def _messages(drive: Recording, builder: RosMessageBuilder) -> Iterator[Timed]:
     return heapq.merge(
         ((ODOMETRY_TOPIC, nanoseconds(step.t), builder.twist(step)) for step in drive.odometry),
+        ((IMU_TOPIC, nanoseconds(step.t), builder.imu(step)) for step in drive.imu),
         ((RADAR_TOPIC, nanoseconds(scan.t), builder.cloud(scan)) for scan in drive.scans),
         _truth_messages(drive.truth),
         key=lambda timed: timed[1],
@@ -111,13 +122,15 @@ def _messages(drive: Recording, builder: RosMessageBuilder) -> Iterator[Timed]:
 
 def _truth_messages(truth: Truth) -> Iterator[Timed]:
     rows = [] if truth.poses is None else truth.poses.tolist()
-    trail, due, shown = Trail("map", 1000), -math.inf, None
-    for t, x, y, yaw in rows:
-        trail.add(t, (x, y, yaw))
+    trail: deque[PoseStamped] = deque(maxlen=TRUTH_LENGTH)
+    due, shown = -math.inf, None
+    for (t, x, y, yaw), is_far in zip(rows, spaced(np.array(rows)), strict=True):
+        if is_far or t == rows[-1][0]:
+            trail.append(PoseStamped(header=header(t, "map"), pose=pose_message((x, y, yaw))))
         if t < due and t < rows[-1][0]:
             continue
         due = t + TRUTH_PERIOD
-        yield "truth/path", nanoseconds(t), trail.message()
+        yield "truth/path", nanoseconds(t), Path(header=header(t, "map"), poses=list(trail))
         present = [
             thing
             for thing in truth.objects or ()

@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
+import gc
+import logging
+import sys
 import time
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from std_srvs.srv import Trigger
 
 from ..core.errors import InputError
-from ..core.inputs import Odometry, Scan
+from ..core.inputs import Imu, Odometry, Scan
 from ..core.slam import Slam
 from ..core.threads import single_threaded_blas
 from ..frontend.events import Event
 from ..frontend.messages import frame_name
 from .availability import NO_TF, tf_available
 from .conversions import estimate_message, pose_from
-from .diagnostics import Diagnostics
+from .diagnostics import Diagnostics, RosLog
 from .display import Display
 from .intake import Intake
 from .map_keeper import MapKeeper
@@ -28,7 +32,8 @@ if TYPE_CHECKING:
     from .transforms import Transforms
 
 IDLE_WAIT = 0.02  # s
-REPORT_PERIOD = 1.0  # s
+THREAD_TURN = 2e-4  # s
+STRAGGLING = 1.5  # s by which one input may start later than another without a warning
 
 
 class LiveSlam:
@@ -36,81 +41,114 @@ class LiveSlam:
 
     def __init__(self) -> None:
         single_threaded_blas()
+        # Each NumPy call gives way to the threads that search and save, and then waits this long.
+        sys.setswitchinterval(THREAD_TURN)
         self._node = node = create_node("radar_slam")
         self._log = node.get_logger()
         self._config = config = read_config(node)
         frames = (config.node.map_frame, config.node.odom_frame)
         if frame_name(config.inputs.base_frame) in frames:
             raise InputError(f"base_frame must differ from map_frame and odom_frame, {frames}")
+        logging.getLogger(__name__.partition(".")[0]).addHandler(RosLog(node))
         self._keeper = MapKeeper(config.node)
         self._slam = self._new_slam()
         self._poses = node.create_publisher(PoseWithCovarianceStamped, "pose", queued())
-        self._display = Display(node, config.node)
-        self._diagnostics = Diagnostics(node)
+        self._display = Display(
+            node, config.node, self._slam, lambda t: self._front_end.stamp_at(t)
+        )
+        self._diagnostics = Diagnostics(node, config.inputs.uses_odometry)
         node.create_subscription(PoseWithCovarianceStamped, "initialpose", self._on_guess, 10)
         self._intake = Intake(node, config.inputs)
         self._front_end = self._intake.front_end
         self._transforms = self._start_transforms()
         node.create_service(Trigger, "~/reset", self._on_reset)
         node.create_service(Trigger, "~/save_map", self._on_save)
-        self._report_due = time.monotonic() + REPORT_PERIOD
+        node.create_service(Trigger, "~/relocalize", self._on_relocalize)
+        self._report_due = time.monotonic() + config.node.diagnostics_period
+        self._quiet_until = time.monotonic() + config.node.startup_wait
+        gc.freeze()  # or every full collection would stop the node to walk through its libraries
+        odometry = config.inputs.odometry_topic
         # replay.launch.py waits for this line.
         self._log.info(
             f"Ready: method {config.slam.method}, {self._slam.status().landmarks} landmarks, "
             f"radar on {', '.join(config.inputs.radar_topics)}, "
-            f"odometry on {config.inputs.odometry_topic}."
+            + (f"odometry on {odometry}." if config.inputs.uses_odometry else "no odometry.")
         )
 
     def run(self, stop: Stop) -> None:
         events: list[Event] = []
         while not stop.is_set():
-            self._intake.take_messages(wait=0.0 if events else IDLE_WAIT)
+            self._intake.take_messages(0.0 if events or self._display.is_drawing else IDLE_WAIT)
+            self._publish_transforms()
             self._front_end.shed_backlog()
             events = self._front_end.poll()
             for event in events:
                 self._apply(event)
-            self._do_chores()
+            self._do_chores(is_idle=not events)
         self._shut_down()
 
     def _apply(self, event: Event) -> None:
         if isinstance(event, Odometry):
             self._slam.add_odometry(event)
+        elif isinstance(event, Imu):
+            self._slam.add_imu(event)
         elif isinstance(event, Scan):
             self._add_scan(event)
         else:
-            self._log.info("Time has gone back, as when a bag loops: reset.")
+            self._log.warning(
+                "Time has gone back and the vehicle is elsewhere, as when a bag loops: reset."
+                + self._keeper.set_aside(self._slam)
+            )
             self._restart()
 
     def _add_scan(self, scan: Scan) -> None:
+        if self._slam.pose is None:
+            self._diagnostics.began_at = scan.t
         start = time.perf_counter()
         estimate = self._slam.add_scan(scan)
         self._diagnostics.count_scan(time.perf_counter() - start)
         if estimate is not None:
-            self._poses.publish(estimate_message(estimate, self._config.node.map_frame))
-            self._display.add(estimate.t, (estimate.x, estimate.y, estimate.yaw))
+            stamped = replace(estimate, t=self._front_end.stamp_at(estimate.t))
+            self._poses.publish(estimate_message(stamped, self._config.node.map_frame))
             if self._transforms:
-                self._transforms.add(estimate, self._slam.odometry_pose)
+                in_map = (estimate.x, estimate.y, estimate.yaw)
+                self._transforms.add_pose(stamped.t, in_map, self._slam.tracker_pose)
+        self._display.add(scan)
 
-    def _do_chores(self) -> None:
+    def _publish_transforms(self) -> None:
         if self._transforms:
             self._transforms.publish_due()
-        self._display.publish_if_due(self._slam)
+
+    def _do_chores(self, is_idle: bool) -> None:
+        self._publish_transforms()
+        self._display.work(is_idle)
         self._keeper.save_if_due(self._slam)
         self._intake.follow_publishers()
         if time.monotonic() >= self._report_due:
-            self._report_due = time.monotonic() + REPORT_PERIOD
+            self._report_due = time.monotonic() + self._config.node.diagnostics_period
             self._report()
 
     def _report(self) -> None:
-        for note in self._front_end.take_notes():
-            self._diagnostics.log(note)
+        # A driver or a player may well start a moment after this node.
+        quiet_until = min(self._quiet_until, self._intake.first_heard + STRAGGLING)
+        self._diagnostics.is_quiet = time.monotonic() < quiet_until
+        if not self._diagnostics.is_quiet:
+            for note in self._front_end.take_notes():
+                self._diagnostics.log(note)
         problems = [*self._intake.advice(), self._keeper.problem]
         problems.append(self._transforms.problem() if self._transforms else "")
-        self._diagnostics.report(self._front_end.health(), self._slam, [*filter(None, problems)])
+        health, unconnected = self._front_end.health(), self._intake.unconnected()
+        self._diagnostics.report(health, self._slam, [*filter(None, problems)], unconnected)
 
     def _shut_down(self) -> None:
-        if self._config.node.save_on_shutdown and self._keeper.has_news(self._slam):
+        if (
+            self._config.node.save_on_shutdown
+            and self._slam.pose
+            and not self._config.node.localize
+        ):
+            self._slam.finish()
             self._save()
+        self._slam.close()
         self._keeper.close()
         self._node.destroy_node()
 
@@ -123,6 +161,7 @@ class LiveSlam:
             localize=settings.localize,
             initial_pose=(guess[0], guess[1], guess[2]) if guess else None,
             remember_removed=False,
+            background=settings.background,
         )
 
     def _start_transforms(self) -> Transforms | None:
@@ -134,8 +173,9 @@ class LiveSlam:
         return Transforms(self._node, self._config, self._front_end)
 
     def _restart(self) -> None:
+        self._slam.close()
         self._slam = self._new_slam()
-        self._display.clear()
+        self._display.show(self._slam)
         self._diagnostics.counts["resets"] += 1
         if self._transforms:
             self._transforms.clear()
@@ -166,6 +206,13 @@ class LiveSlam:
         response.success = True
         response.message = "back to the loaded map" if self._keeper.loaded else "the map is empty"
         self._log.info(f"Reset: {response.message}.")
+        return response
+
+    def _on_relocalize(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        self._slam.relocalize()
+        response.success = self._slam.status().mode in ("searching", "lost")
+        response.message = "searching the whole map" if response.success else "there is no map yet"
+        self._log.info(f"Relocalize: {response.message}.")
         return response
 
     def _on_save(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:

@@ -5,12 +5,15 @@ from __future__ import annotations
 import os
 import time
 from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import count
 from pathlib import Path
 
 from ..configuration.node_settings import NodeSettings
 from ..core.errors import InputError
+from ..core.outputs import Grid
 from ..core.saved_map import SavedMap
 from ..core.slam import Slam
+from ..recordings.grid_file import write_grid_beside
 from ..recordings.map_file import load_map, require_replaceable, save_map
 
 
@@ -26,10 +29,13 @@ class MapKeeper:
         self._settings = settings
         self.loaded = load_map(Path(settings.map_file).expanduser()) if settings.map_file else None
         name = settings.save_file or settings.map_file or time.strftime("map-%Y%m%d-%H%M%S.npz")
-        self.path = Path(name).expanduser().absolute()
+        self.path = self._named_path = Path(name).expanduser().absolute()
         self.problem = ""
         self._writer = ThreadPoolExecutor(max_workers=1)
         self._last_write: Future[None] | None = None
+        self._last_path: Path | None = None
+        self._grid_path: Path | None = None
+        self._numbers = {"before": count(1), "after": count(1)}
         self._due = time.monotonic() + settings.save_interval
         self._saved_at: float | None = None
         will_save = settings.save_file or settings.save_interval or settings.save_on_shutdown
@@ -42,8 +48,9 @@ class MapKeeper:
             return False, "nothing to save: the map is fixed while localising"
         if slam.pose is None and self.loaded is None:
             return False, "nothing to save: no scan has been processed yet"
-        self._start_writing(slam).result()
+        self._start_writing(slam, self.path).result()
         done = f"saved {slam.status().landmarks} landmarks to {self.path}"
+        done += f", and the grid to {self._grid_path}" if self._grid_path else ""
         return not self.problem, self.problem or done
 
     def save_if_due(self, slam: Slam) -> None:
@@ -51,7 +58,26 @@ class MapKeeper:
             return
         if self.has_news(slam) and (self._last_write is None or self._last_write.done()):
             self._due = time.monotonic() + self._settings.save_interval
-            self._start_writing(slam)
+            self._start_writing(slam, self.path)
+
+    def set_aside(self, slam: Slam) -> str:
+        """Before a reset that nobody asked for: no file is written over. Gives the news."""
+        if self._settings.localize:
+            return ""
+        words = ""
+        is_written = self.path.exists() or self._last_path == self.path
+        if (self._settings.save_interval or self._settings.save_on_shutdown) and self.has_news(
+            slam
+        ):
+            path = self._unused_path("before") if is_written else self.path
+            self._start_writing(slam, path)
+            words, is_written = f" The map up to here goes to {path}.", True
+        if is_written:
+            words += f" {self.path} will not be saved over;"
+            self.path = self._unused_path("after")
+            words += f" later saves go to {self.path}."
+        self._saved_at = None
+        return words
 
     def has_news(self, slam: Slam) -> bool:
         """Whether a save would hold anything that the file does not."""
@@ -63,16 +89,25 @@ class MapKeeper:
         """Waits for a save that is under way."""
         self._writer.shutdown()
 
-    def _start_writing(self, slam: Slam) -> Future[None]:
+    def _unused_path(self, when: str) -> Path:
+        named, numbers = self._named_path, self._numbers[when]
+        paths = (named.with_stem(f"{named.stem}-{when}-reset-{number}") for number in numbers)
+        return next(path for path in paths if not os.path.lexists(path))
+
+    def _start_writing(self, slam: Slam, path: Path) -> Future[None]:
+        self._last_path = path
         self._saved_at = None if slam.pose is None else slam.pose.t
-        self._last_write = self._writer.submit(self._write, slam.snapshot())
+        self._last_write = self._writer.submit(self._write, path, slam.snapshot(), slam.grid())
         return self._last_write
 
-    def _write(self, snapshot: SavedMap) -> None:
+    def _write(self, path: Path, snapshot: SavedMap, grid: Grid | None) -> None:
+        what = f"the map was not saved to {path}"
         try:
-            save_map(self.path, snapshot)
+            save_map(path, snapshot)
+            what = f"the map was saved to {path}, but not its grid"
+            self._grid_path = write_grid_beside(path, grid) if grid else None
         except (InputError, OSError) as error:
-            self.problem = f"the map was not saved to {self.path}: {error}"
+            self.problem = f"{what}: {error}"
         else:
             self.problem = ""
 

@@ -6,8 +6,9 @@ Python spends about 0.16 ms on a marker and 8 µs on a point, so detail falls wi
 
 from __future__ import annotations
 
+import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from geometry_msgs.msg import Point, Vector3
@@ -15,7 +16,7 @@ from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
 from ..core.geometry import Array, transform
-from ..core.outputs import Landmark
+from ..core.outputs import Changes, Landmark
 from ..recordings.recording import TrueObject
 from .conversions import pose_message
 
@@ -25,8 +26,20 @@ VEIL: Colour = (0.3, 0.7, 1.0, 0.45)
 WHITE: Colour = (1.0, 1.0, 1.0, 1.0)
 GREY: Colour = (0.7, 0.7, 0.7, 0.8)
 GREEN: Colour = (0.3, 0.8, 0.4, 1.0)
+BLUE: Colour = (0.35, 0.7, 1.0, 1.0)
+SAND: Colour = (0.95, 0.85, 0.6, 1.0)
+ARRIVED: Colour = (0.2, 0.9, 0.3, 0.6)
+LEFT: Colour = (1.0, 0.25, 0.6, 0.6)
+# Kinds, width of the line in metres, and colour.
+OUTLINES = (
+    (("point", "object"), 0.08, ORANGE),
+    (("vehicle",), 0.15, BLUE),
+    (("line",), 0.25, SAND),
+)
 
 SIGMAS = 3
+LONGEST_LIST = 400  # points, which are built without a pause; even, so that no line is cut
+SMALLEST_BOX = 0.5  # m, so that a pole's change can be seen
 THINNEST = 0.01  # m; RViz warns about a scale of zero
 OUTLINED_PER_DETAILED = 5
 # A unit box's four sides as pairs of points.
@@ -39,20 +52,35 @@ def map_markers(
     candidates: Array,
     vehicle: tuple[float, float],
     detailed: int,
-) -> MarkerArray:
+) -> Iterator[Marker]:
     """Every landmark's centre, and the extent, id and uncertainty of those nearest `vehicle`."""
-    nearest = sorted(landmarks, key=lambda landmark: math.dist((landmark.x, landmark.y), vehicle))
+    yield _clear(header)
     centres = [(landmark.x, landmark.y) for landmark in landmarks]
+    yield from _list(header, "landmarks", Marker.SPHERE_LIST, centres, 0.4, ORANGE)
+    nearest = sorted(landmarks, key=lambda landmark: math.dist((landmark.x, landmark.y), vehicle))
     outlined = [mark for mark in nearest[: detailed * OUTLINED_PER_DETAILED] if mark.length > 0]
-    markers = [
-        _clear(header),
-        *_list(header, "landmarks", Marker.SPHERE_LIST, centres, 0.5, ORANGE),
-        *_list(header, "extents", Marker.LINE_LIST, _outlines(outlined), 0.08, ORANGE),
-        *_list(header, "candidates", Marker.SPHERE_LIST, candidates.tolist(), 0.3, GREY),
-    ]
+    ids = itertools.count()
+    for kinds, width, colour in OUTLINES:
+        corners = _outlines([mark for mark in outlined if mark.kind in kinds])
+        for marker in _list(header, "extents", Marker.LINE_LIST, corners, width, colour):
+            marker.id = next(ids)
+            yield marker
+    yield from _list(header, "candidates", Marker.SPHERE_LIST, candidates.tolist(), 0.3, GREY)
     for landmark in nearest[:detailed]:
-        markers += [_ellipse(header, landmark), _label(header, landmark)]
-    return MarkerArray(markers=markers)
+        yield _ellipse(header, landmark)
+        yield _label(header, landmark)
+
+
+def change_markers(header: Header, changes: Changes) -> Iterator[Marker]:
+    """A box for each change, with the landmark's id and, as its text, the landmark's kind."""
+    yield _clear(header)
+    for name, colour in (("arrived", ARRIVED), ("left", LEFT)):
+        for mark in getattr(changes, name):
+            length, width = (max(float(side), SMALLEST_BOX) for side in (mark.length, mark.width))
+            box = _marker(header, name, Marker.CUBE, colour, id=int(mark.id), text=str(mark.kind))
+            box.pose = pose_message((mark.x, mark.y, mark.yaw))
+            box.scale = Vector3(x=length, y=width, z=0.1)
+            yield box
 
 
 def truth_markers(header: Header, objects: Sequence[TrueObject]) -> MarkerArray:
@@ -76,13 +104,12 @@ def _list(
     points: Sequence[Sequence[float]],
     size: float,
     colour: Colour,
-) -> list[Marker]:
-    """No marker for no points, which RViz would flag."""
-    if not points:
-        return []
+) -> Iterator[Marker]:
+    """No marker for no points, which RViz would flag, and several for many."""
     scale = Vector3(x=size) if kind == Marker.LINE_LIST else Vector3(x=size, y=size, z=size)
-    vertices = [Point(x=float(x), y=float(y)) for x, y in points]
-    return [_marker(header, name, kind, colour, scale=scale, points=vertices)]
+    for number, start in enumerate(range(0, len(points), LONGEST_LIST)):
+        vertices = [Point(x=float(x), y=float(y)) for x, y in points[start : start + LONGEST_LIST]]
+        yield _marker(header, name, kind, colour, id=number, scale=scale, points=vertices)
 
 
 def _outlines(boxes: Sequence[Landmark | TrueObject]) -> list[list[float]]:

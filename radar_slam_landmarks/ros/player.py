@@ -12,25 +12,31 @@ from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
 
 from ..core.errors import InputError
-from ..frontend.messages import CLOUD_TYPE, NANOSECONDS, ODOMETRY_TYPES
+from ..frontend.messages import NANOSECONDS, ODOMETRY_TYPES, RADAR_TYPES
 from .conversions import message_type
 from .process import Stop
 from .topics import check_topic_name, latched, queued
 
 CLOCK_PERIOD = 0.02  # s of real time
+CLOCK_TOPIC = "/clock"
 SETTLE = 0.3  # s for further subscribers to match, and for latched messages to reach them
 Timed = tuple[str, int, Any]  # topic, nanoseconds, and a message or its bytes
 
 
 class Player:
+    """If /clock is among the advertised topics, that is the only clock that is published."""
+
     def __init__(self, node: Node, stop: Stop) -> None:
         self._node, self._stop = node, stop
-        self._clock = node.create_publisher(Clock, "/clock", 10)
+        self._clock = node.create_publisher(Clock, CLOCK_TOPIC, 10)
         self._publishers: dict[str, Any] = {}
         self._types: dict[str, str] = {}
 
     def advertise(self, topic: str, kind: str, latch: int = 0) -> None:
         """`latch` is how many messages a late subscriber gets."""
+        if topic == CLOCK_TOPIC:
+            self._publishers[topic], self._types[topic] = self._clock, kind
+            return
         qos = latched(latch) if latch else queued()
         try:
             message_class = message_type(kind)
@@ -40,14 +46,18 @@ class Player:
         self._publishers[topic] = self._node.create_publisher(message_class, topic, qos)
         self._types[topic] = kind
 
-    def wait_for_subscribers(self, count: int, timeout: float) -> bool:
-        """Waits until radar and odometry each have `count`, so that the start is not lost."""
+    def wait_for_subscribers(self, count: int, timeout: float, start: int) -> bool:
+        """Waits until radar and odometry each have `count`, so that the start is not lost.
+
+        Meanwhile the clock stands at `start`: a recorder on simulated time waits to hear it.
+        """
         deadline = time.monotonic() + timeout
-        while not (self._is_heard([CLOUD_TYPE], count) and self._is_heard(ODOMETRY_TYPES, count)):
-            if self._stop.wait(0.02) or time.monotonic() > deadline:
-                return False
-        self._stop.wait(SETTLE)
-        return True
+        heard = False
+        while time.monotonic() < deadline and not self._stop.wait(CLOCK_PERIOD):
+            self._tick(-1, max(start, 1))  # ROS takes zero for no time at all
+            if not heard and all(self._is_heard(k, count) for k in (RADAR_TYPES, ODOMETRY_TYPES)):
+                heard, deadline = True, time.monotonic() + SETTLE
+        return heard
 
     def publish(self, topic: str, message: Any) -> None:
         self._publishers[topic].publish(message)
@@ -81,7 +91,7 @@ class Player:
         return count
 
     def _tick(self, clock: int, t: int) -> int:
-        if t > clock:
+        if t > max(clock, 0) and CLOCK_TOPIC not in self._publishers:
             sec, nanosec = divmod(t, NANOSECONDS)
             self._clock.publish(Clock(clock=Time(sec=sec, nanosec=nanosec)))
         return max(clock, t)

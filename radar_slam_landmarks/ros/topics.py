@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from importlib.util import find_spec
 from typing import Any
 
 from rclpy.exceptions import InvalidTopicNameException
@@ -12,6 +13,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.validate_full_topic_name import validate_full_topic_name
 
 from ..core.errors import InputError
+from ..frontend.messages import CLOUD_TYPE, NO_TRACKS, TRACKS_TYPE
 from .conversions import message_type
 
 try:
@@ -23,9 +25,9 @@ except ImportError:  # Humble
 DEPTH = 400
 
 
-def queued(reliable: bool = True) -> QoSProfile:
+def queued(reliable: bool = True, depth: int = DEPTH) -> QoSProfile:
     reliability = ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT
-    return QoSProfile(depth=DEPTH, reliability=reliability)
+    return QoSProfile(depth=depth, reliability=reliability)
 
 
 def latched(depth: int = 1) -> QoSProfile:
@@ -43,6 +45,7 @@ class AdaptiveSubscription:
     """Takes whichever of `types` is published, reliably unless a publisher is best effort.
 
     Best effort alone would match every publisher, but lose messages that a reliable one resends.
+    The `likeliest` type is subscribed to before any publisher is known.
     """
 
     def __init__(
@@ -52,8 +55,12 @@ class AdaptiveSubscription:
         topic: str,
         types: Sequence[str],
         callback: Callable[[Any], None],
+        likeliest: str = "",
     ) -> None:
-        self._node, self._topic, self._types, self._callback = node, topic, types, callback
+        self._node, self._topic, self._callback = node, topic, callback
+        self._types = [kind for kind in types if find_spec(kind.partition("/")[0])]
+        self._uninstalled = set(types) - set(self._types)
+        self._likeliest = likeliest
         check_topic_name(node, topic, parameter)
         # Queries of the graph know nothing of remapping.
         self.resolved = node.resolve_topic_name(topic)
@@ -75,8 +82,8 @@ class AdaptiveSubscription:
         current = [self._chosen[0]] if self._chosen else []
         kind = next((kind for kind in (*current, *self._types) if kind in self._offered), None)
         if kind is None:
-            if self._chosen is None and len(self._types) == 1:
-                self._subscribe(self._types[0], reliable=True)
+            if self._chosen is None and self._likeliest:
+                self._subscribe(self._likeliest, reliable=True)
             return
         reliable = all(
             publisher.qos_profile.reliability != ReliabilityPolicy.BEST_EFFORT
@@ -92,12 +99,21 @@ class AdaptiveSubscription:
         if self.has_publisher:
             return ""
         wanted = " or ".join(kind.rpartition("/")[2] for kind in self._types)
+        if TRACKS_TYPE in self._offered and CLOUD_TYPE in self._types:
+            return f"{self.resolved} carries {TRACKS_TYPE}. {NO_TRACKS}"
+        for kind in self._offered & self._uninstalled:
+            package = kind.partition("/")[0]
+            return f"{self.resolved} carries {kind}; to read it, install the ROS package {package}."
         if self._offered:
             return f"{self.resolved} carries {', '.join(sorted(self._offered))}, not {wanted}."
         others = [
             name
             for name, kinds in self._node.get_topic_names_and_types()
-            if not set(kinds).isdisjoint(self._types) and self._node.count_publishers(name)
+            if not set(kinds).isdisjoint(self._types)
+            and any(
+                publisher.node_name != self._node.get_name()
+                for publisher in self._node.get_publishers_info_by_topic(name)
+            )
         ]
         elsewhere = f"; {wanted} is on {', '.join(others[:10])}" if others else ""
         return f"Nothing publishes {self.resolved}{elsewhere}."

@@ -4,117 +4,170 @@ from __future__ import annotations
 
 import math
 import time
+from bisect import bisect_right
 from collections import OrderedDict, deque
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from typing import NamedTuple
 
-import numpy as np
 from geometry_msgs.msg import TransformStamped
 from rclpy.node import Node
 from tf2_msgs.msg import TFMessage
 
 from ..configuration.config import Config
-from ..core.geometry import Array, Pose, compose, invert
-from ..core.outputs import PoseEstimate
+from ..core.geometry import Pose, compose, invert
+from ..core.inputs import Odometry
 from ..frontend.front_end import FrontEnd
-from ..frontend.messages import frame_name, seconds
+from ..frontend.messages import frame_name
 from .conversions import transform_message
+from .other_links import OtherLinks
 from .topics import DEPTH, latched, queued
+from .track import LENGTH, STEP_BACK, DeadReckoning
 
 LISTEN_FIRST = 1.0  # s in which another publisher of the base's parent can show itself
 PATIENCE = 0.25  # s that a pose waits for that publisher to reach its time
-HISTORY = 2_000
+PERIOD = 0.05  # s of odometry after which map -> odom is repeated
+DELIVERY = 0.06  # s that a reading may take to reach a listener, an estimator's step included
+TICK = 1e-6  # s between two stamps that would otherwise be equal or out of order
 
 
 class _Pending(NamedTuple):
     t: float
     in_map: Pose
-    in_odom: Pose
     since: float
 
 
 class Transforms:
-    """Gives no frame a second parent: a link that is heard from elsewhere is left to its owner."""
+    """Gives no frame a second parent and makes no cycle. All times here are message stamps."""
 
     def __init__(self, node: Node, config: Config, front_end: FrontEnd) -> None:
-        self._settings = config.node
+        self._settings, self._mount_wait = config.node, config.inputs.mount_wait
         self._base = frame_name(config.inputs.base_frame)
         self._front_end, self._frames = front_end, front_end.frames
+        self._others, self._reckoning = OtherLinks(self._frames, self._base), DeadReckoning()
         self._pending: deque[_Pending] = deque(maxlen=DEPTH)
-        self._others_odometry: deque[tuple[float, ...]] = deque(maxlen=HISTORY)
         self._own: OrderedDict[Hashable, None] = OrderedDict()
-        self._listening_until = math.inf
+        self._first_scan: _Pending | None = None
+        self._to_odom: Pose = (0.0, 0.0, 0.0)  # from the frame of the dead reckoning
+        self._root_in_odom: Pose = (0.0, 0.0, 0.0)  # the last that was published
+        self._correction: Pose | None = None
+        self._reckoned_to = self._link_stamp = self._correction_stamp = -math.inf
         if self._settings.publish_tf:
+            front_end.on_odometry = self._on_reading
             self._publisher = node.create_publisher(TFMessage, "/tf", queued())
         node.create_subscription(TFMessage, "/tf", self._on_dynamic, queued())
         node.create_subscription(TFMessage, "/tf_static", self._on_static, latched(depth=100))
 
-    def add(self, estimate: PoseEstimate, odometry_pose: Pose) -> None:
+    def add_pose(self, t: float, in_map: Pose, tracked: Pose) -> None:
         if self._settings.publish_tf:
-            now = time.monotonic()
-            self._listening_until = min(self._listening_until, now + LISTEN_FIRST)
-            in_map = (estimate.x, estimate.y, estimate.yaw)
-            self._pending.append(_Pending(estimate.t, in_map, odometry_pose, now))
+            self._reckoning.add_scan(t, tracked)
+            self._pending.append(_Pending(t, in_map, time.monotonic()))
+            if self._first_scan is None:
+                self._first_scan = self._pending[-1]
+                self._to_odom = invert(self._reckoning.track.at(t))
 
     def clear(self) -> None:
+        """The map is another one from here on. The odometry frame goes on."""
         self._pending.clear()
+        self._reckoning.restart()
+        self._correction = None
 
     def publish_due(self) -> None:
-        while self._pending and (links := self._links(self._pending[0])) is not None:
-            self._pending.popleft()
-            if links:
-                self._own.update((_fingerprint(link), None) for link in links)
-                while len(self._own) > HISTORY:
-                    self._own.popitem(last=False)
-                self._publisher.publish(TFMessage(transforms=links))
+        if self._first_scan is None:
+            return
+        if self._conflict():
+            self._pending.clear()
+        elif links := list(self._links(self._first_scan)):
+            self._own.update((_fingerprint(link), None) for link in links)
+            while len(self._own) > 4 * LENGTH:
+                self._own.popitem(last=False)
+            self._publisher.publish(TFMessage(transforms=links))
 
     def problem(self) -> str:
         """Why map to odom is not published, if it is not."""
-        settings = self._settings
-        if not settings.publish_tf:
-            return ""
-        if parent := self._frames.parent(settings.odom_frame):
-            reason = f"another node publishes {parent} -> {settings.odom_frame}"
-        elif self._root() == settings.map_frame:
-            reason = f"another node already places {self._base} in {settings.map_frame}"
-        elif self._pending and not settings.publish_odom_tf and self._root() != settings.odom_frame:
+        settings, reason = self._settings, self._conflict()
+        unjoined = self._pending and self._others.root() != settings.odom_frame
+        if not reason and unjoined and not settings.publish_odom_tf:
             reason = f"nothing publishes {settings.odom_frame} -> {self._base}"
-        else:
+        if not (reason and settings.publish_tf):
             return ""
         return f"No TF from {settings.map_frame} to {settings.odom_frame}, since {reason}."
 
-    def _links(self, pose: _Pending) -> list[TransformStamped] | None:
-        """What to publish for a pose, or None while it is too early to tell."""
-        settings, root, now = self._settings, self._root(), time.monotonic()
-        odom, links = settings.odom_frame, []
-        if self._frames.parent(odom) or root == settings.map_frame:
-            return []
-        if root == odom:
-            reached = self._others_odometry[-1][0] if self._others_odometry else math.inf
+    def _conflict(self) -> str:
+        odom, map_frame = self._settings.odom_frame, self._settings.map_frame
+        above_map = self._frames.ancestry(map_frame)
+        if parent := self._frames.parent(odom):
+            return f"another node publishes {parent} -> {odom}"
+        if self._others.root() in above_map:
+            return f"another node already places {self._base} in {map_frame}"
+        return f"another node places {map_frame} in {odom}" if odom in above_map else ""
+
+    def _links(self, first_scan: _Pending) -> Iterator[TransformStamped]:
+        others, odom, now = self._others, self._settings.odom_frame, time.monotonic()
+        root = others.root()
+        follows_another = root == odom or others.carry_odometry()
+        if root != odom:
+            # A link from odom to an unknown frame may yet turn out to lead to the base.
+            wait = max(self._mount_wait if others.hang_from(odom) else 0.0, LISTEN_FIRST)
+            if not self._settings.publish_odom_tf or now < first_scan.since + wait:
+                return
+        if not follows_another:
+            yield from self._odometry_links(root, first_scan.t)
+        reached = others.reached() if follows_another else math.inf
+        newest = self._reckoning.track.end
+        newest = max(newest, reached) if reached < math.inf else newest
+        tolerance = self._settings.transform_tolerance
+        if newest + tolerance < self._correction_stamp - STEP_BACK:
+            self._correction_stamp = -math.inf
+        while self._pending:
+            pose = self._pending[0]
             if reached < pose.t and now < pose.since + PATIENCE:
-                return None
-            in_odom = self._others_odometry_at(pose.t)
-        elif not settings.publish_odom_tf or now < self._listening_until:
-            return None
-        else:
+                break
+            self._pending.popleft()
+            if not follows_another:
+                in_odom = compose(self._to_odom, self._reckoning.track.at(pose.t))
+            elif root == odom:
+                in_odom = others.base_in_root(pose.t)
+            else:
+                in_odom = compose(self._root_in_odom, others.base_in_root(pose.t))
+            self._correction = compose(pose.in_map, invert(in_odom))
+            if tolerance and self._correction_stamp == -math.inf:
+                yield from self._corrections(pose.t, root, follows_another)
+            yield from self._corrections(pose.t + tolerance, root, follows_another)
+        if newest + tolerance >= self._correction_stamp + PERIOD - TICK:
+            yield from self._corrections(newest + tolerance, root, follows_another)
+
+    def _corrections(self, t: float, root: str, is_fixed: bool) -> Iterator[TransformStamped]:
+        """Map to odom, and odom to a root that is another node's odometry frame."""
+        if self._correction is not None:
+            settings = self._settings
+            t = self._correction_stamp = max(t, self._correction_stamp + TICK)
+            yield transform_message(t, settings.map_frame, settings.odom_frame, self._correction)
+            if is_fixed and root != settings.odom_frame:
+                yield transform_message(t, settings.odom_frame, root, self._root_in_odom)
+
+    def _odometry_links(self, root: str, first_scan: float) -> Iterator[TransformStamped]:
+        """One link for each reading, predicted far enough to last until the next one is heard."""
+        track, due = self._reckoning.track, []
+        if self._reckoned_to == -math.inf:
+            self._reckoned_to = first_scan
+            due.append((first_scan, 0.0))
+        if track.end < self._reckoned_to:  # time has gone back
+            self._reckoned_to, self._link_stamp = track.times[0] - TICK, -math.inf
+        for index in range(bisect_right(track.times, self._reckoned_to), len(track.times)):
+            t = self._reckoned_to = track.times[index]
+            period = t - track.times[max(index - 1, 0)]
+            due.append((t, min(period + DELIVERY, self._settings.transform_tolerance)))
+        for t, lead in due:
             # The root may be a frame such as base_footprint, which the base already hangs from.
-            in_odom, root_on_base = pose.in_odom, _planar(self._frames.lookup(self._base, root))
-            links.append(transform_message(pose.t, odom, root, compose(in_odom, root_on_base)))
-        correction = compose(pose.in_map, invert(in_odom))
-        t = pose.t + settings.transform_tolerance
-        return [transform_message(t, settings.map_frame, odom, correction), *links]
+            in_odom = compose(self._to_odom, self._reckoning.ahead(t, lead))
+            self._root_in_odom = compose(in_odom, invert(self._others.base_in_root(t)))
+            self._link_stamp = max(t + lead, self._link_stamp + TICK)
+            odom = self._settings.odom_frame
+            yield transform_message(self._link_stamp, odom, root, self._root_in_odom)
 
-    def _root(self) -> str:
-        return self._frames.ancestry(self._base)[-1]
-
-    def _others_odometry_at(self, t: float) -> Pose:
-        history = self._others_odometry
-        for index in range(len(history) - 1, 0, -1):
-            if history[index - 1][0] <= t <= history[index][0]:
-                times, x, y, yaw = np.transpose([history[index - 1], history[index]])
-                x, y, yaw = (float(np.interp(t, times, v)) for v in (x, y, np.unwrap(yaw)))
-                return x, y, yaw
-        return _planar(self._frames.lookup(self._settings.odom_frame, self._base))
+    def _on_reading(self, reading: Odometry) -> None:
+        t = self._front_end.stamp_at(reading.t)
+        self._reckoning.add_reading(t, reading.v, reading.v_side, reading.yaw_rate)
 
     def _on_static(self, message: TFMessage) -> None:
         self._front_end.add_transforms(message.transforms, static=True)
@@ -122,19 +175,11 @@ class Transforms:
     def _on_dynamic(self, message: TFMessage) -> None:
         foreign = [link for link in message.transforms if _fingerprint(link) not in self._own]
         self._front_end.add_transforms(foreign, static=False)
-        odom = self._settings.odom_frame
         for link in foreign:
-            if frame_name(link.header.frame_id) == odom and self._root() == odom:
-                in_odom = _planar(self._frames.lookup(odom, self._base))
-                self._others_odometry.append((seconds(link.header.stamp), *in_odom))
+            self._others.add(link)
 
 
 def _fingerprint(link: TransformStamped) -> Hashable:
     """Tells this node's own messages, which DDS hands back to it, from everyone else's."""
     stamp, shift = link.header.stamp, link.transform.translation
     return link.child_frame_id, stamp.sec, stamp.nanosec, shift.x, shift.y
-
-
-def _planar(matrix: Array | None) -> Pose:
-    assert matrix is not None, "frames under one root are always joined"
-    return float(matrix[0, 3]), float(matrix[1, 3]), math.atan2(matrix[1, 0], matrix[0, 0])

@@ -7,9 +7,10 @@ from scenes import settings_of
 
 from radar_slam_landmarks.evaluation.monte_carlo import Trial, mean, measure, recordings_in
 
+# Dead reckoning gives 0.91 m and 2.36° or more on these runs, which the bands must not admit.
 PAPER = {
-    "position_rmse": (0, 1.3),
-    "heading_rmse_deg": (0, 3.6),
+    "position_rmse": (0, 0.9),
+    "heading_rmse_deg": (0, 2.3),
     "landmark_error": (0, 1.45),
     "inclusion_delay": (0, 4),
     "removal_delay": (9, 12),

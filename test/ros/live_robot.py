@@ -17,13 +17,17 @@ from std_srvs.srv import Trigger
 from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import MarkerArray
 
-from radar_slam_landmarks.core.inputs import Scan, Sensor
+from radar_slam_landmarks.core.geometry import compose
+from radar_slam_landmarks.core.inputs import Imu, Scan, Sensor
 from radar_slam_landmarks.core.settings import Settings
+from radar_slam_landmarks.core.slam import Slam
 from radar_slam_landmarks.frontend.messages import seconds
 from radar_slam_landmarks.mapping import run_slam
+from radar_slam_landmarks.recordings.map_file import load_map
 from radar_slam_landmarks.recordings.source import events_of
 from radar_slam_landmarks.ros.conversions import estimate_row, message_type
 from radar_slam_landmarks.ros.demo import UNHURRIED
+from radar_slam_landmarks.ros.display import spaced
 from radar_slam_landmarks.ros.libraries import RosMessageBuilder
 from radar_slam_landmarks.ros.node_process import NodeProcess
 from radar_slam_landmarks.ros.topics import latched, queued
@@ -32,7 +36,12 @@ from radar_slam_landmarks.simulation.simulate import simulate
 
 TIMEOUT = 60.0  # s; only a failing test waits this long
 BUILDER = RosMessageBuilder(message_type, [Sensor()])
-PATIENT = UNHURRIED | {"max_wait": 20, "mount_wait": 60}
+PATIENT = UNHURRIED | {
+    "max_wait": 20,
+    "mount_wait": 60,
+    "startup_wait": 0,
+    "diagnostics_period": 0.25,
+}
 
 
 @cache
@@ -63,15 +72,40 @@ def live_centres(run):
     return sorted((mark.x, mark.y) for mark in run.landmarks if mark.t_removed is None)
 
 
-def links_at(tf_messages, t):
-    """The planar transforms stamped `t`, by parent and child."""
-    links = {}
-    for link in itertools.chain.from_iterable(message.transforms for message in tf_messages):
-        if abs(seconds(link.header.stamp) - t) < 1e-6:
-            shift, turn = link.transform.translation, link.transform.rotation
-            yaw = 2 * math.atan(turn.z / turn.w)
-            links[link.header.frame_id, link.child_frame_id] = (shift.x, shift.y, yaw)
-    return links
+def saved_centres(path):
+    return sorted((mark.x, mark.y) for mark in Slam(saved_map=load_map(path)).landmarks())
+
+
+def thinned(poses):
+    """Those that a path shows."""
+    return np.array([row for row in spaced(poses[::-1]) if row])[::-1]
+
+
+def history(tf_messages, child):
+    """Rows of t, x, y, yaw for every link to `child`, in the order heard."""
+    rows = [
+        (seconds(link.header.stamp), *_planar(link.transform))
+        for message in tf_messages
+        for link in message.transforms
+        if link.child_frame_id == child
+    ]
+    return np.reshape(rows, (-1, 4))
+
+
+def look_up(tf_messages, t, *chain):
+    """The last frame of `chain` in the first one's parent. None where tf2 would extrapolate."""
+    pose = (0.0, 0.0, 0.0)
+    for child in chain:
+        times, x, y, yaw = history(tf_messages, child).T
+        if not (len(times) and times[0] <= t <= times[-1]):
+            return None
+        pose = compose(pose, [np.interp(t, times, v) for v in (x, y, np.unwrap(yaw))])
+    return pose
+
+
+def _planar(transform):
+    shift, turn = transform.translation, transform.rotation
+    return shift.x, shift.y, 2 * math.atan(turn.z / turn.w)
 
 
 def assert_same(actual, expected):
@@ -132,8 +166,8 @@ class Robot:
         while self._publishers:
             self.node.destroy_publisher(self._publishers.popitem()[1])
 
-    def send(self, topic, message):
-        self.publisher(topic, type(message)).publish(message)
+    def send(self, topic, message, latch=False):
+        self.publisher(topic, type(message), latched() if latch else None).publish(message)
 
     def latch_transforms(self, transforms):
         publisher = self.node.create_publisher(TFMessage, "/tf_static", latched())
@@ -141,9 +175,11 @@ class Robot:
 
     def drive(self, events, cloud=BUILDER.cloud, twist=BUILDER.twist, radar="radar/points"):
         """Sends the events at once, after both topics are connected."""
+        routes = {Scan: (radar, cloud), Imu: ("imu", BUILDER.imu)}
         messages = [
-            (radar, cloud(event)) if isinstance(event, Scan) else ("twist", twist(event))
+            (topic, build(event))
             for event in events
+            for topic, build in [routes.get(type(event), ("twist", twist))]
         ]
         for topic, message in messages:
             self.publisher(topic, type(message))
@@ -157,6 +193,12 @@ class Robot:
         self.diagnostics.clear()
         sent = self.node.get_clock().now().nanoseconds / 1e9
         self.wait_for(lambda: _has_reached(self.diagnostics, sent + 0.1, lambda m: m), "a report")
+
+    def last(self, topic, kind, condition=lambda message: True):
+        """The latest message of a latched topic, once that meets the condition."""
+        heard = self.listen(topic, kind, latched())
+        self.wait_for(lambda: heard and condition(heard[-1]), topic)
+        return heard[-1]
 
     def map(self, events, **messages):
         """Drives, and gives the published poses in the columns of poses.csv."""

@@ -3,13 +3,15 @@
 import math
 from array import array
 from dataclasses import replace
+from importlib.util import find_spec
 
 import numpy as np
 import pytest
-from geometry_msgs.msg import TwistStamped, TwistWithCovarianceStamped
+from geometry_msgs.msg import Point32, TwistStamped, TwistWithCovarianceStamped
 from live_robot import BUILDER, assert_same, between, carpark, centres, offline, scans_of
 from nav_msgs.msg import Odometry as OdometryMessage
-from sensor_msgs.msg import LaserScan, PointCloud2, PointField
+from sensor_msgs.msg import LaserScan, PointCloud, PointCloud2, PointField
+from std_msgs.msg import String
 
 from radar_slam_landmarks.core.geometry import invert, transform
 from radar_slam_landmarks.core.inputs import Odometry, Scan, Sensor
@@ -65,12 +67,60 @@ def test_each_stamped_odometry_type_is_found_in_the_graph(robot):
         assert robot.call("radar_slam/reset").success
 
 
+def old_cloud(scan):
+    points = [Point32(x=x, y=y) for x, y in scan.points.tolist()]
+    return PointCloud(header=BUILDER.header(scan.t, "radar"), points=points)
+
+
+def laser_scan(scan):
+    """The nearest detection in each half degree."""
+    step, ranges = math.radians(0.5), np.full(720, np.inf)
+    beams = np.round(np.arctan2(*scan.points.T[::-1]) / step).astype(int) % 720
+    np.minimum.at(ranges, beams, np.hypot(*scan.points.T))
+    return LaserScan(
+        header=BUILDER.header(scan.t, "radar"),
+        angle_max=719 * step,
+        angle_increment=step,
+        range_max=100.0,
+        ranges=ranges.tolist(),
+    )
+
+
+def radar_scan(scan):
+    from radar_msgs.msg import RadarReturn, RadarScan
+
+    returns = [
+        RadarReturn(range=math.hypot(x, y), azimuth=math.atan2(y, x), doppler_velocity=math.nan)
+        for x, y in scan.points.tolist()
+    ]
+    return RadarScan(header=BUILDER.header(scan.t, "radar"), returns=returns)
+
+
+def test_each_radar_type_is_found_in_the_graph(robot):
+    robot.start_slam()
+    expected = offline(SHORT).poses
+    for cloud in (old_cloud, laser_scan, *([radar_scan] if find_spec("radar_msgs") else [])):
+        np.testing.assert_allclose(robot.map(SHORT, cloud=cloud)[:, :4], expected[:, :4], atol=0.3)
+        _, values = robot.status()
+        assert (values["mode"], values["dropped"]) == ("tracking", "0")
+        robot.forget_publishers()
+        assert robot.call("radar_slam/reset").success
+
+
+def test_radar_tracks_are_refused_with_the_reason(robot):
+    tracks = pytest.importorskip("radar_msgs.msg", reason="radar_msgs is not installed").RadarTracks
+    robot.node.create_publisher(tracks, "radar/points", 1)
+    robot.start_slam()
+    robot.wait_for_problem("RadarTracks will not do")
+
+
 def test_missing_inputs_are_named_with_what_the_graph_has_instead(robot):
     robot.node.create_publisher(PointCloud2, "/ti_mmwave/radar_scan_pcl", 1)
-    robot.node.create_publisher(LaserScan, "/twist", 1)
-    robot.start_slam({"use_sim_time": True})
+    robot.node.create_publisher(String, "/twist", 1)
+    robot.start_slam({"use_sim_time": True, "imu_topic": "gyro"})
+    robot.wait_for_problem("Nothing publishes /gyro")
     robot.wait_for_problem("No radar", "radar/points", "/ti_mmwave/radar_scan_pcl")
-    robot.wait_for_problem("No odometry", "/twist carries sensor_msgs/msg/LaserScan")
+    robot.wait_for_problem("No odometry", "/twist carries std_msgs/msg/String")
     robot.wait_for_problem("use_sim_time", "/clock")
     assert robot.slam.log().count("No radar") <= 1 + seconds_logged(robot.slam.log()) / 10
     assert not robot.poses

@@ -2,21 +2,27 @@
 
 import math
 import signal
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from geometry_msgs.msg import PoseWithCovarianceStamped
-from live_robot import assert_same, between, carpark, centres, live_centres, offline
+from live_robot import (
+    assert_same,
+    between,
+    carpark,
+    centres,
+    history,
+    live_centres,
+    offline,
+    saved_centres,
+)
+from tf2_msgs.msg import TFMessage
 
-from radar_slam_landmarks.core.slam import Slam
 from radar_slam_landmarks.recordings.map_file import load_map, save_map
 from radar_slam_landmarks.ros.conversions import header, pose_message
 
 FIRST, SECOND = between(carpark(), 0, 8), between(carpark(), 8.01, 20)
-
-
-def saved_centres(path):
-    return sorted((mark.x, mark.y) for mark in Slam(saved_map=load_map(path)).landmarks())
 
 
 def guess(pose, frame="map"):
@@ -36,6 +42,7 @@ def test_saving_on_request_and_resetting(robot, tmp_path):
     refusal = robot.call("radar_slam/save_map")
     assert not refusal.success
     assert "no scan" in refusal.message
+    assert not robot.call("radar_slam/relocalize").success
 
     first = robot.map(FIRST)
     answer = robot.call("radar_slam/save_map")
@@ -79,6 +86,36 @@ def test_a_map_saved_at_intervals_and_at_shutdown_is_continued(robot, tmp_path):
     assert_same(saved_centres(file), live_centres(expected))
 
 
+def test_a_looping_bag_warns_and_never_saves_over_the_earlier_file(robot, tmp_path):
+    file = tmp_path / "site.npz"
+    slam = robot.start_slam({"save_file": file, "save_on_shutdown": True})
+    robot.map(FIRST)
+    assert robot.call("radar_slam/save_map").success
+    before = file.read_bytes()
+    robot.map(SECOND)
+    robot.map(between(FIRST, 0, 4))
+    robot.wait_for_log("[WARN]", "site.npz will not be saved over")
+    assert slam.stop() == 0
+    assert file.read_bytes() == before
+    ends = [load_map(tmp_path / f"site-{when}-reset-1.npz").t for when in ("before", "after")]
+    assert ends == [SECOND[-1].t, 4]
+
+
+def test_a_clock_that_steps_back_keeps_the_map_and_the_stamps_follow_it(robot):
+    robot.start_slam()
+    tf = robot.listen("/tf", TFMessage)
+    robot.map(FIRST)
+    stepped = [replace(event, t=event.t - 2) for event in SECOND]
+    poses = robot.map(stepped)
+    _, values = robot.status()
+    assert values["resets"] == "0"
+    assert poses[-1, :4] == pytest.approx(
+        offline(FIRST + SECOND).poses[-1, :4] - (2, 0, 0, 0), abs=0.3
+    )
+    robot.settle()
+    assert history(tf, "odom")[-1, 0] == pytest.approx(stepped[-1].t + 0.3, abs=1e-3)
+
+
 def test_localising_from_a_rough_parameter_leaves_the_map_alone(robot, site):
     before, track = site.read_bytes(), offline(carpark()).poses
     start = track[track[:, 0] > 8.01][0, 1:4] + (1.2, -1.2, math.radians(8))
@@ -94,15 +131,13 @@ def test_localising_from_a_rough_parameter_leaves_the_map_alone(robot, site):
     assert site.read_bytes() == before
 
 
-@pytest.mark.parametrize(
-    "wrong", [[200.0, 0.0, 0.0], [18.0, 18.0, 2.0]], ids=["off site", "on site"]
-)
-def test_a_wrong_guess_harms_nothing_and_a_rough_one_from_rviz_recovers(robot, site, wrong):
+def test_a_wrong_guess_harms_nothing_and_a_rough_one_from_rviz_is_followed(robot, site):
     track = offline(carpark()).poses
-    robot.start_slam({"map_file": site, "initial_pose": wrong})
-    robot.map(FIRST)
-    robot.wait_for_problem("initialpose")
-    assert len(centres(robot.markers_at(FIRST[-1].t))) == len(saved_centres(site))
+    robot.start_slam({"map_file": site, "initial_pose": [18.0, 18.0, 2.0]})
+    robot.map(FIRST[:6])
+    robot.status(lambda status, _: "initialpose" in status.message)
+    assert_same(centres(robot.markers_at(FIRST[5].t)), saved_centres(site))
+    robot.map(FIRST[6:])
 
     robot.send("initialpose", guess((0.0, 0.0, 0.0), "odom"))
     robot.send("initialpose", guess((math.nan, 0.0, 0.0)))

@@ -5,7 +5,7 @@ import subprocess
 import sys
 
 import pytest
-from live_robot import assert_same, between, carpark, offline
+from live_robot import assert_same, between, carpark, offline, thinned
 from nav_msgs.msg import Path
 from rcl_interfaces.msg import ParameterType
 from rcl_interfaces.srv import DescribeParameters, GetParameters, SetParameters
@@ -57,12 +57,14 @@ def test_a_parameter_file_still_applies_in_a_namespace(robot, tmp_path, section)
     robot.start_slam(ros_arguments=["--params-file", str(file)], namespace="/fleet/one")
     events = between(carpark(), 0, 4)
     poses = robot.map(events)
-    assert_same(poses, offline(events, load_config(file).slam).poses)
+    expected = offline(events, load_config(file).slam)
+    assert_same(poses, expected.poses)
     assert robot.status()[0].name.startswith("fleet/one/radar_slam")
 
     paths = robot.listen("path", Path, latched())
     robot.wait_for(lambda: paths and seconds(paths[-1].header.stamp) == poses[-1, 0], "the path")
-    assert_same([pose.pose.position.x for pose in paths[-1].poses], poses[-10:, 1])
+    smoothed = thinned(expected.slam.smoothed_poses())
+    assert_same([pose.pose.position.x for pose in paths[-1].poses], smoothed[-10:, 1])
 
 
 def test_the_config_yaml_of_a_result_is_a_parameter_file(robot, tmp_path):

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 import pytest
-from live_robot import assert_same, centres, live_centres, offline
+from live_robot import assert_same, centres, live_centres, offline, saved_centres
 from rosgraph_msgs.msg import Clock
 from tf2_msgs.msg import TFMessage
 
@@ -32,19 +32,25 @@ def playing(*arguments):
 
 
 def assert_node_matches_run(robot, recording, played):
-    config = load_config("automotive")
+    config = load_config()
     expected = offline(open_source(recording, config.inputs).events(), config.slam)
     # The last scans wait out `max_wait` for radars that have already ended.
-    parameters = {"profile": "automotive", "max_wait": 4, "use_sim_time": True, "display_period": 2}
-    robot.start_slam(parameters, mount=False)
-    with playing(played) as player:
+    parameters = {"max_wait": 4, "use_sim_time": True}
+    robot.start_slam(
+        parameters | {"startup_wait": 60, "save_file": "site.npz", "save_on_shutdown": True},
+        mount=False,
+    )
+    with playing(played, "--rate", 2) as player:
+        robot.wait_for(lambda: robot.poses, "the first pose")
+        assert "WARN" not in robot.slam.log(), "a healthy start"
         robot.wait_for_pose(expected.poses[-1, 0])
         assert player.wait(90) == 0
     _, values = robot.status()
     assert (values["scans"], values["dropped"]) == (str(len(expected.scan_times)), "0"), values
     assert_same(robot.rows(), expected.poses)
-    assert_same(centres(robot.markers_at(expected.poses[-1, 0])), live_centres(expected))
-    assert live_centres(expected)
+    assert centres(robot.markers_at(expected.poses[-1, 0]))
+    assert robot.slam.stop() == 0
+    assert_same(saved_centres("site.npz"), live_centres(expected))
 
 
 def several_radars(seconds_long):

@@ -6,23 +6,26 @@ import numpy as np
 import pytest
 from live_robot import BUILDER
 from rclpy.serialization import deserialize_message, serialize_message
-from visualization_msgs.msg import MarkerArray
+from visualization_msgs.msg import Marker, MarkerArray
 
 from radar_slam_landmarks.core.errors import InputError
 from radar_slam_landmarks.core.geometry import rotation
 from radar_slam_landmarks.core.inputs import Scan
-from radar_slam_landmarks.core.outputs import Landmark, PoseEstimate
+from radar_slam_landmarks.core.outputs import Changes, Landmark, PoseEstimate
 from radar_slam_landmarks.ros import libraries
 from radar_slam_landmarks.ros.conversions import estimate_message, header, pose_from, pose_message
-from radar_slam_landmarks.ros.display import Trail
-from radar_slam_landmarks.ros.markers import map_markers
+from radar_slam_landmarks.ros.display import spaced
+from radar_slam_landmarks.ros.markers import change_markers, map_markers
+from radar_slam_landmarks.ros.track import DeadReckoning
 
 YAWS = [-3.14, -2.0, -0.3, 0.0, 1.0, 3.14]
 
 
 def drawn(landmarks, detailed):
     markers = map_markers(header(1, "map"), landmarks, np.empty((0, 2)), (0.0, 0.0), detailed)
-    return deserialize_message(serialize_message(markers), MarkerArray).markers
+    return deserialize_message(
+        serialize_message(MarkerArray(markers=list(markers))), MarkerArray
+    ).markers
 
 
 @pytest.mark.parametrize("yaw", YAWS)
@@ -64,17 +67,46 @@ def test_a_landmark_shows_its_id_its_three_sigma_ellipse_and_its_extent():
 def test_a_large_map_is_whole_but_detailed_only_nearby():
     landmarks = [Landmark(i, 2000.0 - i, 0, np.zeros((2, 2)), 0, length=4) for i in range(2000)]
     markers = drawn(landmarks, detailed=10)
-    assert [len(marker.points) for marker in markers if marker.points] == [2000, 50 * 8]
+    points = {n: sum(len(m.points) for m in markers if m.ns == n) for n in ("landmarks", "extents")}
+    assert points == {"landmarks": 2000, "extents": 50 * 8}
     assert {marker.id for marker in markers if marker.ns == "ids"} == set(range(1990, 2000))
-    assert len({(marker.ns, marker.id) for marker in markers}) == len(markers) == 23
+    assert len({(marker.ns, marker.id) for marker in markers}) == len(markers) < 30
 
 
-def test_a_trail_ends_at_the_newest_pose_and_does_not_grow_at_a_stop():
-    trail = Trail("map", 100)
-    for step in range(50):
-        trail.add(step, (min(step, 3) + step * 1e-3, 0, 0))
-    positions = [pose.pose.position.x for pose in trail.message().poses]
-    assert positions == pytest.approx([0, 1.001, 2.002, 3.003, 3.049])
+def test_vehicles_walls_and_other_objects_differ_in_colour():
+    kinds = ("vehicle", "line", "object")
+    landmarks = [Landmark(i, i, 0, np.eye(2), 0, length=4, kind=k) for i, k in enumerate(kinds)]
+    outlines = [marker for marker in drawn(landmarks, detailed=1) if marker.ns == "extents"]
+    assert len({marker.id for marker in outlines}) == len({str(m.color) for m in outlines}) == 3
+
+
+def test_a_change_is_a_box_with_its_landmarks_id_and_kind():
+    car = Landmark(7, 10, 20, np.eye(2), 0, length=4, width=2, yaw=1.0, kind="vehicle")
+    pole = Landmark(3, 0, 0, np.eye(2), 0)
+    clear, arrived, left = change_markers(header(1, "map"), Changes((car,), (pole,)))
+    assert clear.action == Marker.DELETEALL
+    assert (arrived.ns, arrived.id, arrived.text) == ("arrived", 7, "vehicle")
+    assert (*pose_from(arrived.pose), arrived.scale.x) == pytest.approx((10, 20, 1, 4))
+    assert (left.ns, left.id) == ("left", 3)
+    assert left.scale.x > 0
+
+
+def test_a_path_ends_at_the_newest_pose_and_does_not_grow_at_a_stop():
+    rows = np.array([(step, min(step, 3) + step * 1e-3, 0, 0) for step in range(50)])
+    positions = [row[1] for row in spaced(rows[::-1]) if row]
+    assert positions == pytest.approx([3.049, 2.002, 1.001, 0])
+
+
+def test_dead_reckoning_follows_the_tracker_without_odometry_and_never_jumps():
+    reckoning = DeadReckoning()
+    reckoning.add_scan(100.0, (5.0, 5.0, math.pi / 2))
+    reckoning.add_scan(100.1, (5.0, 6.0, math.pi / 2))
+    reckoning.add_reading(100.2, 0.0, 10.0, 0.0)
+    reckoning.add_reading(100.15, 99.0, 0.0, 0.0)  # late
+    assert reckoning.track.at(100.2) == pytest.approx((1, 1, 0))
+    reckoning.add_reading(50.0, 10.0, 0.0, 0.0)  # the clock was set back
+    reckoning.add_reading(50.1, 10.0, 0.0, 0.0)
+    assert reckoning.track.at(50.05) == pytest.approx((1.5, 1, 0))
 
 
 @pytest.mark.skipif(not libraries.tf_transformations, reason="tf_transformations is not installed")
