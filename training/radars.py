@@ -33,7 +33,7 @@ class Radars:
         self.mounts = np.array(LAYOUTS[rng.choice(4, p=[0.35, 0.35, 0.22, 0.08])], float)
         self.fov, self.reach = rng.uniform(1.7, 2.8), rng.uniform(22, 60)
         self.range_noise, self.azimuth_noise = spread(rng, 0.04, 0.3), spread(rng, 0.004, 0.03)
-        self.resolution = spread(rng, 0.1, 0.8), spread(rng, 0.02, 0.15)
+        self.resolution = spread(rng, 0.1, 1.3), spread(rng, 0.02, 0.22)
         if site.indoor:
             self.mounts[:, :2] *= 0.1
             self.reach, self.azimuth_noise = rng.uniform(8, 20), spread(rng, 0.015, 0.07)
@@ -44,6 +44,7 @@ class Radars:
         diffuse, glinting = rng.choice([(1, 0), (0.01, 1), (0.3, 0.7)], p=[0.18, 0.47, 0.35])
         self.per_radian = diffuse * spread(rng, 3, 25)
         self.glint = glinting * spread(rng, 0.15, 2)
+        self.wander = rng.choice([0.02, 0.15, 0.3], p=[0.5, 0.3, 0.2])  # m; of a glint's place
         self.depth, self.grazing = spread(rng, 0.05, 0.6), rng.choice([0, 1, 2])
         self.fade = spread(rng, 10, 70)  # the range at which glints are half as frequent
         self.inside = spread(rng, 0.03, 1)  # the chance to see a part behind a body's own face
@@ -52,10 +53,10 @@ class Radars:
             self.inside, self.leak = rng.uniform(0.4, 1), rng.uniform(0.15, 0.7)
         self.through_walls = rng.choice([0.02, 1], p=[0.7, 0.3])
         self.ghosts = spread(rng, 0.02, 0.35) * (rng.random() < 0.6)
-        self.clutter, self.nearness = spread(rng, 0.3, 12), rng.uniform(0.5, 2.2)
+        self.clutter, self.nearness = spread(rng, 0.15, 12), rng.uniform(0.5, 2.2)
         self.scatterers = draw_scatterers(rng, site)
-        wander = rng.normal(0, spread(rng, 0.002, 0.025), site.route.shape) * (1, 1, 0.03)
-        self.pose_error = wander.cumsum(axis=0)
+        drift = rng.normal(0, spread(rng, 0.002, 0.025), site.route.shape) * (1, 1, 0.03)
+        self.pose_error = drift.cumsum(axis=0)
 
     def glances(self) -> Iterator[Glance]:
         steps, none = round(GLANCE_TIME / STEP), np.zeros((0, 2))
@@ -121,10 +122,12 @@ class Radars:
         chance *= np.where(self.site.kinds[owner] == POLE, max(self.glint, 0.6), self.glint)
         chance *= 1 + 0.7 * np.sin(spots.ripple[seen] * aspect + seen)  # speckle
         leak = self.leak * np.where(self.site.kinds[body] == WALL, self.through_walls, 1)
-        hidden = np.where(body[ray] == owner, self.inside, leak[ray])
+        inside = np.where(self.site.kinds[owner] == BUSH, max(self.inside, 0.4), self.inside)
+        hidden = np.where(body[ray] == owner, inside, leak[ray])
         chance *= np.where(ranges < depth[ray] + 0.5, 1, hidden) / (1 + (ranges / self.fade) ** 2)
         scan, spot = np.nonzero(self.rng.random((self.scans, len(seen))) < np.minimum(chance, 0.9))
-        return np.c_[ranges[spot], azimuths[spot], scan]
+        radial, aside = self.rng.normal(0, self.wander, (2, len(spot)))
+        return np.c_[ranges[spot] + radial, azimuths[spot] + aside / (ranges[spot] + 1), scan]
 
     def _merged(self, glints: Array) -> Array:
         """Glints of one scan within a resolution cell give one detection between them."""

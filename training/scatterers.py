@@ -33,21 +33,21 @@ def spread(rng: Generator, low: float, high: float) -> float:
 
 def draw_scatterers(rng: Generator, site: Site) -> Scatterers:
     # How this site's vehicles divide their echo between corners, ends, sides, wheels and inside.
-    style = np.exp(rng.normal(0, 0.7, 5)) * (0.8, 0.6, 0.25, 0.4, 0.35)
+    style = np.exp(rng.normal(0, 0.85, 5)) * (0.8, 0.7, 0.22, 0.35, 0.25)
     lobe, inset, uneven = spread(rng, 0.15, 1.2), spread(rng, 0.02, 0.45), rng.uniform(0.2, 0.8)
     present = min(rng.uniform(0.45, 1.3), 1)  # the share of those spots that a vehicle has
     parts = [np.zeros((0, 6))]
     for index, (box, kind) in enumerate(zip(site.boxes, site.kinds, strict=True)):
         if kind in (CAR, CRATE):
-            spots = _on_box(rng, box[2:4], style, lobe, inset)
+            spots = _on_box(rng, box[2:4], style * np.exp(rng.normal(0, 0.4, 5)), lobe, inset)
             spots = spots[rng.random(len(spots)) < present]
         elif kind == POLE:
             spots = np.array([[0, 0, 0, ALL_ROUND, 1.0]])
         elif kind == BUSH:
-            count = 2 + rng.poisson(box[2] * box[3] * spread(rng, 0.7, 6))
+            count = 2 + rng.poisson((box[2] * box[3]) ** 0.8 * spread(rng, 0.7, 6))
             places = unit_vectors(rng.uniform(0, math.tau, count)) * rng.random((count, 1)) ** 0.5
             spots = np.c_[places * box[2:4] / 2, np.zeros(count), np.full(count, ALL_ROUND)]
-            spots = np.c_[spots, np.full(count, spread(rng, 0.05, 0.6))]
+            spots = np.c_[spots, np.full(count, spread(rng, 0.05, 0.9))]
         else:
             spots = _on_wall(rng, box[2], 0.4 if kind == KERB else 1.0)
         spots[:, :2] = box[:2] + turned(spots[:, :2], unit_vectors(box[None, 4]))
@@ -86,4 +86,6 @@ def _on_wall(rng: Generator, length: float, strength: float) -> Array:
         rows[-1][:, 2:] = facing, lobe, strength * spread(rng, 0.1, 0.4) / lobe**0.5
     rows.append(np.outer(posts, (1, 0, 0, 0, 0)))
     rows[-1][:, 3:] = ALL_ROUND, strength * spread(rng, 0.03, 0.8)
-    return np.vstack(rows)
+    spots = np.vstack(rows)
+    spots[:, 1] = rng.normal(0, spread(rng, 0.02, 0.25), len(spots))  # ledges and recesses
+    return spots

@@ -15,13 +15,27 @@ from radar_slam_landmarks.core.objects.boxes import contains, covered
 CAR, WALL, KERB, POLE, BUSH, CRATE = range(6)
 STEP = 0.125  # s between scans
 Body = tuple[float, float, float, float, float, int]
-STYLES = ("bays", "slanted", "kerbside", "loose", "wall", "kerb", "plants", "poles", "racks")
+STYLES = (
+    "bays",
+    "slanted",
+    "kerbside",
+    "loose",
+    "wall",
+    "kerb",
+    "plants",
+    "poles",
+    "racks",
+    "thicket",
+)
 # The odds of each style, beside the lane and further out.
 ODDS = {
-    "car park": ((7, 2.5, 1.3, 0.4, 0.7, 0.4, 0.7, 0.3, 0), (5, 1, 0.3, 0.4, 3, 1, 2, 0.7, 0.1)),
-    "street": ((0.5, 0.5, 7, 0, 0.7, 0.7, 1, 0.7, 0), (0.5, 0, 0.3, 0.3, 3, 1, 5, 2, 0.2)),
-    "yard": ((1, 0.5, 1, 3, 2, 1, 3, 1.5, 1), (1, 0.5, 0.5, 2, 2, 1, 3, 1, 1)),
-    "indoor": ((0, 0, 0, 0, 2, 0, 0.3, 1, 5),) * 2,
+    "car park": (
+        (6, 4.5, 1.3, 0.3, 0.6, 0.3, 0.6, 0.3, 0, 0.6),
+        (4, 2, 0.3, 0.3, 3, 1, 2, 0.7, 0.1, 2),
+    ),
+    "street": ((0.5, 1, 8, 0, 0.6, 0.6, 0.7, 0.7, 0, 0.4), (0.5, 0, 0.3, 0.3, 3, 1, 5, 2, 0.2, 2)),
+    "yard": ((1, 0.5, 1, 3.5, 2, 1, 2, 1.5, 1, 1.5), (1, 0.5, 0.5, 2, 2, 1, 3, 1, 1, 2)),
+    "indoor": ((0, 0, 0, 0, 2, 0, 0.3, 1, 5, 0),) * 2,
 }
 
 
@@ -44,7 +58,7 @@ class Site(NamedTuple):
 
 
 def draw_site(rng: Generator) -> Site:
-    setting = rng.choice(list(ODDS), p=[0.5, 0.25, 0.15, 0.1])
+    setting = rng.choice(list(ODDS), p=[0.55, 0.23, 0.14, 0.08])
     indoor = setting == "indoor"
     route = _route(rng, indoor)
     start, end = route[:, 0].min() - 30, route[:, 0].max() + 30
@@ -110,7 +124,8 @@ def _side(rng: Generator, side: int, start: float, end: float, setting: str) -> 
                 yield x, side * (y + offset), length, width, side * yaw, kind
             if bodies and bodies[0][5] == WALL and rng.random() < 0.6:
                 break
-            back_to_back = style == "bays" and not back_to_back and rng.random() < 0.5
+            back_to_back = style in STYLES[:2] and not back_to_back and rng.random() < 0.5
+            style = rng.choice(STYLES[:2], p=[0.6, 0.4])
             gap = rng.choice([rng.uniform(0.2, 1.5), rng.uniform(2, 9)])
             y += depth + (rng.uniform(0, 0.8) if back_to_back else gap)
         start = stop + rng.uniform(0, 6)
@@ -135,6 +150,10 @@ def _band(rng: Generator, start: float, stop: float, style: str) -> tuple[list[B
         if style == "racks":
             bodies.append((x + crate[0] / 2, 0.7, *crate, rng.normal(0, 0.03), CRATE))
             x, depth = x + crate[0] + rng.exponential(gap / 2), 1.4
+        elif style == "thicket":  # hedges, undergrowth, and the clutter of a house front
+            length, width = rng.uniform(3, 16), rng.uniform(0.3, 1) * depth
+            bodies.append((x + length / 2, depth / 2, length, width, rng.normal(0, 0.15), BUSH))
+            x += length + rng.exponential(gap / 2)
         elif style == "loose":
             bodies.append((x, 3, *_car_size(rng), rng.uniform(0, math.pi), CAR))
             x, depth = x + 5.5 + rng.exponential(2 * gap), 6
@@ -150,7 +169,7 @@ def _band(rng: Generator, start: float, stop: float, style: str) -> tuple[list[B
 
 def _row(rng: Generator, start: float, stop: float, style: str) -> tuple[list[Body], float]:
     yaw = {"bays": math.pi / 2, "kerbside": 0.0}.get(style, rng.uniform(0.6, 1.25))
-    pitch, occupancy = rng.uniform(2.25, 3.0), rng.uniform(0.35, 1.05)
+    pitch, occupancy = rng.uniform(2.25, 3.0), rng.uniform(0.35, 1.15)
     depth = 5 * math.sin(yaw) + 2 * math.cos(yaw)
     yaw *= rng.choice([-1, 1])
     untidy, flush = rng.uniform(0.3, 1.5), rng.choice([-1, 0, 0, 1])

@@ -7,16 +7,13 @@ from scipy import ndimage
 
 from ..geometry import Array, norm, outer, principal_axes
 from . import network
-from .boxes import contains, local
+from .boxes import BLUR, contains, local
 from .picture import Picture
-from .sightings import Candidates, Sightings, mirrored
+from .sightings import LIKELY, SURE, Candidates, Sightings, mirrored
 from .table import LINE, OBJECT, POINT, VEHICLE, Table
 
-_OCCUPIED, _SURE = 0.55, 0.75  # the chance that a cell is part of something, and a blob's mean
-_APART = 0.8  # m; detections nearer than this to a landmark are its own
 _LARGEST = 6.0  # m; a thicket or a rack is cut into pieces of about this size
 _POLE_SIZE = 0.3  # m
-_FEWEST_HITS = 5.0
 
 
 class Blobs:
@@ -29,8 +26,10 @@ class Blobs:
         large = (rows["kind"] == VEHICLE) | (rows["kind"] == LINE)
         chances = picture.chances[(slice(None), *picture.hit_cells)]
         occupied = 1 - chances[network.EMPTY] - chances[network.WALL]
-        cells = np.flatnonzero((occupied > _OCCUPIED) & picture.trusts(picture.hit_places))
-        cells = cells[~contains(rows["box"][large], picture.hit_places[cells], _APART).any(axis=0)]
+        cells = np.flatnonzero((occupied > LIKELY) & picture.trusts(picture.hit_places))
+        cells = cells[
+            ~contains(rows["box"][large], picture.hit_places[cells], 2 * BLUR).any(axis=0)
+        ]
         if not len(cells):
             return
         known = near[~large]
@@ -55,9 +54,8 @@ class Blobs:
         better = table.refine(index, seen.boxes, seen.support, seen.chance) > 0.4
         table.rows["kind"][index[better]] = kinds[old][better]
 
-        new = whole & (names >= len(known)) & (chance > _SURE)
-        new &= (found.support > _FEWEST_HITS) & (found.recent > 1)
-        new[new] = ~mirrored(found.only(new), rows, eye, picture, solid=False)
+        new = whole & (names >= len(known)) & (chance > SURE) & found.fresh
+        new[new] = ~mirrored(found.only(new), rows, eye, solid=False)
         new[new] = self._candidates.repeated(boxes[new], table.t)
         table.add(boxes[new], kinds[new], found.support[new], chance[new])
 
@@ -65,8 +63,8 @@ class Blobs:
 def _owners(boxes: Array, points: Array) -> Array:
     """The nearest box to each point, or -1. A box that is large enough grows no further."""
     outside = norm(np.maximum(np.abs(local(boxes, points)) - boxes[:, None, 2:4] / 2, 0))
-    outside[outside > np.where(boxes[:, 2:3] < _LARGEST, _APART, 0)] = np.inf
-    return np.vstack([np.full(len(points), 2 * _APART), outside]).argmin(axis=0) - 1
+    outside[outside > np.where(boxes[:, 2:3] < _LARGEST, 2 * BLUR, 0)] = np.inf
+    return np.vstack([np.full(len(points), 4 * BLUR), outside]).argmin(axis=0) - 1
 
 
 def _components(picture: Picture, cells: Array) -> Array:

@@ -10,6 +10,8 @@ from scipy.spatial.distance import cdist
 
 from ..geometry import Array, norm, perpendicular, resolved, turned, unit_vectors
 
+BLUR = 0.4  # m; how far outside its box an object's detections commonly fall
+SAME_OBJECT = 0.3  # the share of a box that another covers if both are of one object
 # Places spread evenly over a unit square: means over a box are taken at these.
 _SPREAD = np.stack(np.meshgrid(np.linspace(-0.44, 0.44, 9), [-0.33, 0.0, 0.33]), -1).reshape(-1, 2)
 
@@ -36,6 +38,15 @@ def contains(boxes: Array, points: Array, margin: float = 0.0) -> Array:
 def distance(boxes: Array, point: Array) -> Array:
     """From the point to each box; zero inside."""
     return norm(np.maximum(np.abs(local(boxes, point[None])[:, 0]) - boxes[:, 2:4] / 2, 0))
+
+
+def in_the_way(boxes: Array, eye: Array, points: Array) -> Array:
+    """Whether each box lies between the eye and each point: (boxes, points)."""
+    start, half = local(boxes, eye[None]), boxes[:, None, 2:4] / 2
+    slowness = 1 / (local(boxes, points) - start + 1e-9)
+    middle, extent = -start * slowness, half * np.abs(slowness)
+    enter, leave = (middle - extent).max(axis=2), (middle + extent).min(axis=2)
+    return (enter <= leave) & (enter > 0) & (leave < 1)
 
 
 def samples(boxes: Array, margin: float = 0.0) -> Array:
@@ -69,10 +80,8 @@ def around(points: Array, grain: float, yaw: float | None = None) -> Array:
 
 def filling(boxes: Array, cell: float) -> Iterator[Array]:
     """For each box, points so dense that every cell of this size within it holds one."""
-    for x, y, length, width, yaw in boxes.tolist():
-        u, v = (
-            (np.arange(n) + 0.5) / n - 0.5
-            for n in (int(s / cell * 1.5) + 1 for s in (length, width))
-        )
+    counts = np.minimum(boxes[:, 2:4] * (1.5 / cell) + 1, 1000).astype(int).tolist()
+    for (x, y, length, width, yaw), count in zip(boxes.tolist(), counts, strict=True):
+        u, v = ((np.arange(n) + 0.5) / n - 0.5 for n in count)
         points = (u[:, None] * length + 1j * width * v) * cmath.exp(1j * yaw) + complex(x, y)
         yield points.reshape(-1, 1).view(float)

@@ -7,14 +7,12 @@ from scipy.spatial import cKDTree
 
 from ..geometry import Array
 from ..outputs import Changes
-from .boxes import contains, covered, samples
+from .boxes import BLUR, SAME_OBJECT, contains, covered, samples
+from .sightings import POSSIBLE
 from .table import VEHICLE, Table, describe
 from .tiles import DECIDED, MOST, Tiles
 
-# A vehicle's box is filled, so most of it tells. Anything else is faint from some sides: it must
-# be well established, and all of its place must have been seen free for long.
-_SHARE_OF_VEHICLE, _SHARE_OF_OTHERS = 0.5, 0.95
-_ESTABLISHED = 15.0  # log-odds, and sharp detections
+_ESTABLISHED = 15.0  # log-odds, and sharp detections: what else than a vehicle must have to count
 _BESIDE = 6.0  # m
 
 
@@ -39,18 +37,21 @@ def _established(rows: Array) -> Array:
 
 def _unclaimed(rows: Array, others: Array) -> Array:
     """Whether each has a place of its own, which none of the others takes up."""
-    return covered(rows["box"], others["box"], 0.3).max(axis=1, initial=0) < 0.35
+    return covered(rows["box"], others["box"], BLUR / 2).max(axis=1, initial=0) < SAME_OBJECT
 
 
 def _free(rows: Array, tiles: Tiles) -> Array:
-    vehicle = rows["kind"] == VEHICLE
-    places = np.where(vehicle[:, None, None], samples(rows["box"]), samples(rows["box"], 0.3))
-    free = tiles.at(places) <= -np.where(vehicle, DECIDED, MOST // 2)[:, None]
-    return free.mean(axis=1) > np.where(vehicle, _SHARE_OF_VEHICLE, _SHARE_OF_OTHERS)
+    """A bay between two cars is seen in part. What is smaller than a car may be faint, so all of
+    its place must have been seen free for long.
+    """
+    bay = tiles.at(samples(rows["box"], -BLUR / 2))
+    bay_is_free = (bay <= -DECIDED).mean(axis=1) > POSSIBLE + (bay >= DECIDED).mean(axis=1)
+    all_free = (tiles.at(samples(rows["box"], BLUR)) <= -MOST // 2).all(axis=1)
+    return np.where(rows["kind"] == VEHICLE, bay_is_free, all_free)
 
 
 def _beside(rows: Array, others: Array) -> Array:
     beside = cKDTree(others["box"][:, :2]).query(rows["box"][:, :2])[0] < _BESIDE
     beside &= rows["kind"] == VEHICLE
-    beside[beside] = ~contains(rows["box"][beside], others["box"][:, :2], 0.5).any(axis=1)
+    beside[beside] = ~contains(rows["box"][beside], others["box"][:, :2], BLUR).any(axis=1)
     return beside

@@ -5,12 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from ..geometry import Array
-from .boxes import contains, covered, local
+from .boxes import BLUR, SAME_OBJECT, contains, covered, local
 from .table import LINE, VEHICLE, Table
-from .walls import BAND, GAP, LONGEST, ends, joined
-
-_SAME_VEHICLE = 0.35  # share of a vehicle's box that another's covers
-_TOUCHING = 0.45  # m between a box and the centre of a piece of the same object
+from .walls import BAND, GAP, LENGTHS, ends, joined
 
 
 def merge_doubles(table: Table, near: Array) -> None:
@@ -19,10 +16,13 @@ def merge_doubles(table: Table, near: Array) -> None:
     boxes, vehicle, wall = rows["box"], rows["kind"] == VEHICLE, rows["kind"] == LINE
     blob = ~vehicle & ~wall
     # Each of these says whether the landmark of a row may take in that of a column.
-    holds = contains(boxes, boxes[:, :2], _TOUCHING)
-    pieces = holds & (np.outer(~blob, blob) | np.outer(vehicle, wall & (boxes[:, 2] < 8)))
+    holds = contains(boxes, boxes[:, :2], BLUR)
+    pieces = holds & np.outer(~blob, blob)
+    # The ends of a row of cars may have looked like a wall at first.
+    shares = covered(boxes[wall], boxes[vehicle], BLUR).T
+    pieces[np.ix_(vehicle, wall)] = (shares > 0) & (shares.sum(axis=0) > 0.6)
     twins = (holds | holds.T) & np.outer(blob, blob)
-    twins[np.ix_(vehicle, vehicle)] = covered(boxes[vehicle], boxes[vehicle]) > _SAME_VEHICLE
+    twins[np.ix_(vehicle, vehicle)] = covered(boxes[vehicle], boxes[vehicle]) > SAME_OBJECT
     twins[np.ix_(wall, wall)] = _continuing(boxes[wall])
     pairs = pieces | np.triu(twins | twins.T, 1)
     pairs &= np.outer(rows["adopted"], rows["adopted"]) == 0  # nothing new is known of those
@@ -40,7 +40,7 @@ def _continuing(walls: Array) -> Array:
     half = walls[:, 2] / 2
     meets = (along.min(axis=0) < half + GAP) & (along.max(axis=0) > -half - GAP)
     span = np.maximum(along.max(axis=0), half) - np.minimum(along.min(axis=0), -half)
-    return (meets & (np.abs(across).max(axis=0) < 1.5 * BAND) & (span < LONGEST)).T
+    return (meets & (np.abs(across).max(axis=0) < 1.5 * BAND) & (span < LENGTHS[1])).T
 
 
 def _inherit(rows: Array, heir: int, double: int) -> None:

@@ -6,19 +6,16 @@ import numpy as np
 
 from ..geometry import Array, norm
 from . import network
-from .boxes import contains, samples
-from .evidence import Evidence, Layer
+from .boxes import BLUR, contains, in_the_way, samples
+from .evidence import LANE, Evidence, Layer
 from .glance import Glance, along
 from .picture import Picture
+from .sightings import SURE
 from .table import LINE, VEHICLE, Table
 
-_PATH_CLEARANCE = 0.85  # m between the base's path and any landmark's centre
 _PLAIN_VIEW = 0.3  # of a glance's time, weighted by range: unhidden and within some 20 m
 _RATE_MEMORY = 4.0  # s; how bright an object is holds only while the aspect is much the same
-_SILENT = 0.1  # of the detections that were due
-# Glints fade together, so a glance counts for a few missed detections at most.
-_MISSED_AT_ONCE, _MISSED_IN_ALL = 3.0, 11.0
-_EMPTY = 0.85
+_SILENCE = 1.7  # s without the detections that are due; glints fade together for less than that
 # Seconds of clear view that show a place to be empty. A vehicle is bright from every side.
 _VIEW_OF_VEHICLE, _VIEW_OF_OTHERS = 0.7, 2.5
 
@@ -26,26 +23,29 @@ _VIEW_OF_VEHICLE, _VIEW_OF_OTHERS = 0.7, 2.5
 def driven_over(table: Table, near: Array, glance: Glance) -> Array:
     """Whether each of the `near` landmarks stands where the vehicle has just been."""
     boxes, path = table.rows["box"][near], along(glance.path, 0.25)
-    over: Array = (norm(boxes[:, None, :2] - path) < _PATH_CLEARANCE).any(axis=1)
-    return over | contains(boxes, path, -0.4).any(axis=1)
+    over: Array = (norm(boxes[:, None, :2] - path) < 0.85 * LANE).any(axis=1)
+    return over | contains(boxes, path, -BLUR).any(axis=1)
 
 
 def fallen_silent(table: Table, near: Array, glance: Glance, evidence: Evidence) -> Array:
     """Whether each has stopped reflecting while in plain view, as a car does that drives off."""
     rows = table.rows[near]
-    view = evidence.new_clear[evidence.cells(samples(rows["box"], 0.3))].max(axis=1)
+    boxes = rows["box"]
+    view = evidence.new_clear[evidence.cells(samples(boxes, BLUR))].max(axis=1)
     watched = (view > _PLAIN_VIEW * glance.elapsed) & (rows["kind"] != LINE)
     hits = np.zeros(len(near))
-    hits[watched] = contains(rows["box"][watched], evidence.new_points, 0.4).sum(axis=1)
+    hits[watched] = contains(boxes[watched], evidence.new_points, BLUR).sum(axis=1)
     due = rows["rate"] * view * watched
-    silent = watched & (hits < _SILENT * due)
-    missed = rows["missed"] + np.minimum(due / 2, _MISSED_AT_ONCE)
-    table.rows["missed"][near] = np.where(silent, missed, 0)
-    rate = hits / np.maximum(view, 1e-6)
-    table.rows["rate"][near] += (
-        ~silent * (rate - rows["rate"]) * min(glance.elapsed / _RATE_MEMORY, 1)
-    )
-    return silent & (missed > _MISSED_IN_ALL)
+    silent = watched & (hits < due / 10)
+    if silent.any():
+        hidden = in_the_way(boxes + np.array([0, 0, BLUR, BLUR, 0]), glance.eye, boxes[silent, :2])
+        silent[silent] = ~hidden.any(axis=0)
+    # A faint object must be silent for longer: until twenty detections have failed to come.
+    missed = rows["missed"] + np.minimum(due / 20, glance.elapsed / _SILENCE)
+    table.rows["missed"][near] = missed * silent
+    gain = ~silent * min(glance.elapsed / _RATE_MEMORY, 1)
+    table.rows["rate"][near] += gain * (hits / np.maximum(view, 1e-6) - rows["rate"])
+    return silent & (missed > 1)
 
 
 def seen_empty(table: Table, near: Array, picture: Picture) -> Array:
@@ -58,7 +58,7 @@ def seen_empty(table: Table, near: Array, picture: Picture) -> Array:
         picture.at(picture.sight, places) > 0.4
     )
     viewed = clear > np.where(vehicle, _VIEW_OF_VEHICLE, _VIEW_OF_OTHERS)[:, None]
-    vacant = np.where(vehicle, empty.mean(axis=1) > _EMPTY, empty.min(axis=1) > _EMPTY)
+    vacant = np.where(vehicle, empty.mean(axis=1) > SURE, empty.min(axis=1) > SURE)
     vacant &= viewed.mean(axis=1) > np.where(rows["kind"] == LINE, 0.8, 0.5)
     judged = picture.trusts(rows["box"][:, :2])
     table.rows["refuted"][near[judged]] = ((rows["refuted"] + 1) * vacant)[judged]

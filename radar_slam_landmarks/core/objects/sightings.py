@@ -7,11 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geometry import Array, norm, turned, unit_vectors
-from .boxes import contains, local
-from .picture import Picture
+from .boxes import BLUR, contains, in_the_way, local
 from .table import LINE, VEHICLE
 
-_SAME_PLACE = 0.5  # m around a candidate's box
+# The network's chance that keeps a landmark, that confirms a sighting made twice, and that leaves
+# no doubt.
+POSSIBLE, LIKELY, SURE = 0.35, 0.6, 0.8
+_FEWEST_HITS = 4.5  # more than clutter puts into a box
 _CANDIDATE_LIFE = 4.0  # s; longer than the time between two pictures of a distant place
 
 
@@ -25,6 +27,11 @@ class Sightings(NamedTuple):
     support: Array
     recent: Array
     shadowed: Array
+
+    @property
+    def fresh(self) -> Array:
+        """Whether each rests on enough detections, and gave one just now."""
+        return (self.support > _FEWEST_HITS) & (self.recent > 0.7)
 
     def only(self, chosen: Array) -> Sightings:
         return Sightings(*(column[chosen] for column in self))
@@ -40,28 +47,28 @@ class Candidates:
         """Which of the boxes were sighted before. The others are noted."""
         alive = self._times > t - _CANDIDATE_LIFE
         earlier = self._boxes[alive & (self._times < t)]
-        mutual = contains(earlier, boxes[:, :2], _SAME_PLACE).T
-        again: Array = (mutual & contains(boxes, earlier[:, :2], _SAME_PLACE)).any(axis=1)
+        mutual = contains(earlier, boxes[:, :2], BLUR).T
+        again: Array = (mutual & contains(boxes, earlier[:, :2], BLUR)).any(axis=1)
         self._boxes = np.vstack([self._boxes[alive], boxes[~again]])
         self._times = np.append(self._times[alive], np.full((~again).sum(), t))
         return again
 
 
-def mirrored(found: Sightings, known: Array, eye: Array, picture: Picture, solid: bool) -> Array:
+def mirrored(found: Sightings, known: Array, eye: Array, solid: bool) -> Array:
     """Which sightings lie behind one of the `known` walls, and are taken for images in it.
 
     A fence or a kerb hides nothing, so a `solid` sighting also needs its twin in front.
     """
     walls = known["box"][known["kind"] == LINE]
-    near, far = local(walls, eye[None]), local(walls, found.boxes[:, :2])
-    share = near[..., 1] / (near[..., 1] - far[..., 1] + 1e-9)
-    crossing = near[..., 0] + share * (far[..., 0] - near[..., 0])
-    behind = (share > 0) & (share < 1) & (np.abs(crossing) < walls[:, 2:3] / 2 + 2)
+    behind = in_the_way(
+        walls + np.array([0, 0, 4, 0, 0]), eye, found.boxes[:, :2]
+    )  # ends are vague
     if solid:
-        twins = walls[:, None, :2] + turned(far * (1, -1), unit_vectors(walls[:, None, 4]))
+        images = local(walls, found.boxes[:, :2]) * (1, -1)
+        twins = walls[:, None, :2] + turned(images, unit_vectors(walls[:, None, 4]))
         vehicles = known["box"][known["kind"] == VEHICLE, :2]
         twinned = (norm(twins[:, :, None] - vehicles) < 2).any(axis=2)
-        behind &= twinned | (found.shadowed > 0.9)
+        behind &= twinned | (found.shadowed > SURE)
     else:
-        behind &= found.shadowed > 0.3
+        behind &= found.shadowed > POSSIBLE
     return behind.any(axis=0)

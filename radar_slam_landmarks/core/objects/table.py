@@ -24,7 +24,7 @@ ROW = np.dtype(
         ("support", float),  # sharp detections behind its box
         ("adopted", np.int8),  # 1 while it is just as a format 1 map had it
         ("rate", float),  # detections that it lately gave for each second in plain view
-        ("missed", float),  # detections that were due at that rate and did not come
+        ("missed", float),  # how long it has been silent in plain view; 1 removes it
         ("refuted", np.int64),  # judgements in a row that found nothing in its place
         ("t_removed", float),
         ("merged_into", np.int64),

@@ -7,27 +7,24 @@ from scipy.ndimage import maximum_filter
 from scipy.spatial.distance import cdist
 from scipy.special import expit, logit
 
-from ..geometry import Array, bearing, transform, unit_vectors
+from ..geometry import Array, bearing, norm, transform, unit_vectors
 from ..settings import Settings
 from . import network
-from .boxes import contains, covered
+from .boxes import BLUR, SAME_OBJECT, contains, covered
 from .picture import Picture
-from .sightings import Candidates, Sightings, mirrored
+from .sightings import LIKELY, POSSIBLE, SURE, Candidates, Sightings, mirrored
 from .table import LINE, OBJECT, VEHICLE, Table
 
-_LEAST_VOTE = 0.15  # of the network's output for how central a place is in a vehicle
 _SAME_VOTE = 1.0  # m between two votes for one centre; under half of a bay's width
 _SIZE_RANGE = (0.8, 1.25)  # of a stated size
-# Of the share of a box that is vehicle: it keeps a landmark, confirms one when repeated, or at once.
-_POSSIBLE, _LIKELY, _SURE = 0.35, 0.62, 0.85
-_FEWEST_HITS = 4.0
-_SAME_VEHICLE = 0.3  # share of a box that another must cover
 
 
 def find_vehicles(picture: Picture) -> Sightings:
     """Each square metre votes for a box. Votes that agree are averaged, the strongest first."""
     central = picture.votes[..., 0]
-    i, j = np.nonzero((central > logit(_LEAST_VOTE)) & (central > maximum_filter(central, 3) - 1.2))
+    i, j = np.nonzero(
+        (central > logit(POSSIBLE / 2)) & (central > maximum_filter(central, 3) - 1.2)
+    )
     votes = picture.votes[i, j]
     weights = expit(votes[:, 0]) ** 2
     votes[:, 1:3] += np.column_stack([i, j]) + 0.5
@@ -43,12 +40,14 @@ def find_vehicles(picture: Picture) -> Sightings:
     yaws = bearing(mean[:, 3:5]) / 2 + picture.frame[2]
     boxes = np.column_stack([transform(picture.frame, mean[:, 1:3]), sizes, yaws])
     chance = picture.mean(picture.chances[network.VEHICLE], boxes)
-    boxes, chance = boxes[chance > _POSSIBLE], chance[chance > _POSSIBLE]
-    clash, kept = covered(boxes, boxes) > _SAME_VEHICLE / 2, np.zeros(len(boxes), bool)
+    # Where the heading is in doubt, its cosine and sine come out small.
+    chance *= np.minimum(norm(mean[:, 3:5]), 1) ** 0.25
+    boxes, chance = boxes[chance > POSSIBLE], chance[chance > POSSIBLE]
+    clash, kept = covered(boxes, boxes) > SAME_OBJECT / 2, np.zeros(len(boxes), bool)
     for box in range(len(boxes)):
         kept[box] = not clash[box, kept].any()
     kept &= picture.trusts(boxes[:, :2], 1.0) & ~picture.on_lane(boxes[:, :2])
-    return Sightings(boxes[kept], chance[kept], *picture.hits_on(boxes[kept], 0.3))
+    return Sightings(boxes[kept], chance[kept], *picture.hits_on(boxes[kept], BLUR))
 
 
 class Vehicles:
@@ -67,24 +66,21 @@ class Vehicles:
         if not self._wanted:
             return
         found, rows = find_vehicles(picture), table.rows[near]
-        found = found.only(found.support > _FEWEST_HITS / 2)
+        found = found.only(found.support > 1)
         self._resize(found.boxes, eye)
         overlap = covered(found.boxes, rows["box"]) * (rows["kind"] == VEHICLE)
-        best = overlap == overlap.max(axis=0, initial=_SAME_VEHICLE)
-        best &= overlap == overlap.max(axis=1, initial=_SAME_VEHICLE, keepdims=True)
+        best = overlap == overlap.max(axis=0, initial=SAME_OBJECT)
+        best &= overlap == overlap.max(axis=1, initial=SAME_OBJECT, keepdims=True)
         sighting, landmark = np.nonzero(best)
         seen = found.only(sighting)
         table.refine(near[landmark], seen.boxes, _quality(seen), seen.chance)
         self._demote(table, np.delete(near, landmark), picture)
 
         new = found.only(
-            (overlap.max(axis=1, initial=0) < _SAME_VEHICLE)
-            & (found.chance > _LIKELY)
-            & (found.support > _FEWEST_HITS)
-            & (found.recent > 0.5)
+            (overlap.max(axis=1, initial=0) < SAME_OBJECT) & (found.chance > LIKELY) & found.fresh
         )
-        new = new.only(~mirrored(new, rows, eye, picture, solid=True))
-        new = new.only(self._candidates.repeated(new.boxes, table.t) | (new.chance > _SURE))
+        new = new.only(~mirrored(new, rows, eye, solid=True))
+        new = new.only(self._candidates.repeated(new.boxes, table.t) | (new.chance > SURE))
         self._promote(table, near, new)
 
     def _resize(self, boxes: Array, eye: Array) -> None:
@@ -101,17 +97,17 @@ class Vehicles:
         """A vehicle that a view as good as the best so far does not bear out is a plain object."""
         index = unsighted[table.rows["kind"][unsighted] == VEHICLE]
         boxes = table.rows["box"][index]
-        doubted = picture.mean(picture.chances[network.VEHICLE], boxes) < _POSSIBLE
+        doubted = picture.mean(picture.chances[network.VEHICLE], boxes) < POSSIBLE
         doubted &= picture.trusts(boxes[:, :2], 1.0)
-        support = picture.hits_on(boxes[doubted], 0.3)[0]
-        index = index[doubted][support > np.maximum(table.rows["support"][index[doubted]], 8)]
+        support = picture.hits_on(boxes[doubted], BLUR)[0]
+        index = index[doubted][support > 2 * table.rows["support"][index[doubted]] + 4]
         table.rows["kind"][index], table.rows["support"][index] = OBJECT, 0
 
     @staticmethod
     def _promote(table: Table, near: Array, new: Sightings) -> None:
         """A vehicle takes the id of the oldest piece of it that was a landmark already."""
         rows = table.rows[near]
-        pieces = contains(new.boxes, rows["box"][:, :2], 0.3) & (rows["kind"] != VEHICLE)
+        pieces = contains(new.boxes, rows["box"][:, :2], BLUR) & (rows["kind"] != VEHICLE)
         pieces &= (rows["kind"] != LINE) | (rows["box"][:, 2] < new.boxes[:, 2:3] + 1)
         pieces &= pieces.cumsum(axis=0) == 1
         sighting, piece = np.nonzero(pieces & (pieces.cumsum(axis=1) == 1))
@@ -122,4 +118,5 @@ class Vehicles:
 
 
 def _quality(found: Sightings) -> Array:
-    return found.support * found.chance**2
+    """A sighting's detections count for less where the network is unsure of it."""
+    return found.support * found.chance**4

@@ -6,20 +6,15 @@ import numpy as np
 
 from ..geometry import Array, norm, unit_vectors
 from . import network
-from .boxes import around, contains, local
-from .evidence import CELL
+from .boxes import BLUR, around, contains, in_the_way, local
+from .evidence import CELL, Layer
 from .picture import Picture
-from .sightings import Candidates, Sightings, mirrored
+from .sightings import LIKELY, SURE, Candidates, Sightings, mirrored
 from .table import LINE, VEHICLE, Table
 
-THICKNESS = 0.2  # m; a radar sees one face only
 BAND = 0.6  # m to each side of a wall, in which detections are its own
 GAP = 2.5  # m without a detection that end a piece
-LONGEST = 100.0  # m; a piece moves with one submap, so it should not span many
-_SHORTEST = 5.5  # m; longer than a car's side
-_LIKELY = 0.5
-_FEWEST_HITS = 8.0
-_MOST_TRIALS = 12  # seeds tried in one picture; the others wait for the next
+LENGTHS = (5.5, 100.0)  # m; longer than a car's side, yet a piece must move with one submap
 
 
 def ends(boxes: Array) -> Array:
@@ -45,7 +40,7 @@ def _line(points: Array, weights: Array) -> Array:
     axis = np.array([np.cos(yaw), np.sin(yaw)])
     along = (points - centre) @ axis
     low, high = along.min(), along.max()
-    return np.array([*(centre + axis * (low + high) / 2), high - low, THICKNESS, yaw])
+    return np.array([*(centre + axis * (low + high) / 2), high - low, BLUR / 2, yaw])
 
 
 def _grow(seed: Array, points: Array, weights: Array) -> tuple[Array, Array]:
@@ -73,9 +68,16 @@ class Walls:
     def update(self, table: Table, near: Array, picture: Picture, eye: Array) -> None:
         """Extend the walls among the `near` landmarks, and confirm new ones."""
         rows, chance = table.rows[near], picture.chances[network.WALL][picture.hit_cells]
-        cells = np.flatnonzero((chance > _LIKELY) & picture.trusts(picture.hit_places))
+        cells = np.flatnonzero((chance > 0.5) & picture.trusts(picture.hit_places))
         vehicles = rows["box"][rows["kind"] == VEHICLE]
         cells = cells[~contains(vehicles, picture.hit_places[cells], 0.2).any(axis=0)]
+        # In a corner each wall mirrors the other, which then seems to go on behind it.
+        i, j = (index[cells] for index in picture.hit_cells)
+        shadowed = picture.layers[Layer.SHADOWED, i, j] > LIKELY * picture.layers[Layer.HITS, i, j]
+        walls = rows["box"][rows["kind"] == LINE]
+        behind = in_the_way(walls, eye, picture.hit_places[cells])
+        behind &= ~contains(walls, picture.hit_places[cells], BAND)
+        cells = cells[~(shadowed & behind.any(axis=0))]
         points, hits = picture.hit_places[cells], picture.sharp_hits[picture.hit_cells][cells]
         weights, free = np.sqrt(hits) * chance[cells], np.ones(len(cells), bool)
         for wall in near[rows["kind"] == LINE].tolist():
@@ -84,14 +86,14 @@ class Walls:
                 free[members] = False
             free &= ~contains(table.rows["box"][[wall]], points, 2 * BAND)[0]
         boxes, groups = [], []
-        for _ in range(_MOST_TRIALS):
+        for _ in range(12):  # further seeds wait for the next picture
             left = np.flatnonzero(free)
-            if len(left) < _SHORTEST / CELL:
+            if len(left) < LENGTHS[0] / CELL:
                 break
             close = left[norm(points[left] - points[left[weights[left].argmax()]]) < GAP]
             box, members = _grow(around(points[close], 0), points[left], weights[left])
             free[close] = False
-            if box[2] > _SHORTEST and len(members) > box[2]:
+            if box[2] > LENGTHS[0] and len(members) > box[2]:
                 free &= ~contains(box[None], points, 2 * BAND)[0]
                 boxes.append(box)
                 groups.append(np.bincount(cells[left[members]], minlength=len(chance)) > 0)
@@ -100,20 +102,20 @@ class Walls:
             new = Sightings(
                 np.array(boxes), members @ chance / members.sum(1), *picture.hits(members)
             )
-            new = new.only((new.support > _FEWEST_HITS) & (new.recent > 1) & (new.chance > 0.7))
+            new = new.only(new.fresh & (new.chance > SURE))
             new = new.only(~picture.on_lane(new.boxes[:, :2]))
-            new = new.only(~mirrored(new, rows, eye, picture, solid=False))
+            new = new.only(~mirrored(new, rows, eye, solid=False))
             new = new.only(self._candidates.repeated(new.boxes, table.t))
             table.add(new.boxes, LINE, new.support / new.boxes[:, 2], new.chance)
 
     @staticmethod
     def _extend(table: Table, wall: int, box: Array, hits: float) -> bool:
         """A wall's support is counted for each metre."""
-        old, support = table.rows["box"][wall].copy(), hits / max(box[2], _SHORTEST)
+        old, support = table.rows["box"][wall].copy(), hits / max(box[2], LENGTHS[0])
         gain = support**2 / (support**2 + table.rows["support"][wall] ** 2)
         both = joined(old, box, gain)
         bend = np.abs(local(both[None], ends(np.array([old, box])).reshape(-1, 2))[0, :, 1]).max()
-        if bend > BAND or both[2] > LONGEST:
+        if bend > BAND or both[2] > LENGTHS[1]:
             return False
         table.refine(np.array([wall]), both[None], np.array([support]), np.array([0.8]))
         table.rows["box"][wall] = both

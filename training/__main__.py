@@ -1,0 +1,53 @@
+"""Simulates random drives, trains the network on them, and writes its weights."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+from tqdm import tqdm, trange
+
+from radar_slam_landmarks.core.objects.network import WEIGHTS_FILE
+from radar_slam_landmarks.core.threads import single_threaded_blas
+
+from .descent import descend, initial
+from .examples import examples
+
+REPORT = 500  # steps
+
+
+def count(text: str) -> int:
+    if int(text) < 1:
+        raise argparse.ArgumentTypeError(f"{text} is not a positive count")
+    return int(text)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(prog="python -m training", description=__doc__)
+    parser.add_argument("--drives", type=count, default=1200, help="drives to simulate (1200)")
+    parser.add_argument("--steps", type=count, default=11_000, help="steps of descent (11000)")
+    parser.add_argument("--out", type=Path, default=WEIGHTS_FILE, help="(the package's weights)")
+    options = parser.parse_args(arguments)
+    if not options.out.parent.is_dir() or options.out.is_dir():
+        parser.error(f"--out: {options.out} is not a file in a folder that exists")
+    single_threaded_blas()
+    drives = trange(options.drives, desc="Simulating", disable=None)
+    pieces = [piece for seed in drives for piece in examples(seed)]
+    rng = np.random.default_rng(0)
+    weights, losses = initial(rng), []
+    steps = descend(weights, pieces, options.steps, rng)
+    for loss in tqdm(steps, "Training", options.steps, disable=None):
+        losses.append(loss)
+        if len(losses) % REPORT == 0:
+            classes, centres, boxes = np.mean(losses[-REPORT:], axis=0)
+            tqdm.write(
+                f"{len(losses)}: classes {classes:.3f} centres {centres:.3f} boxes {boxes:.3f}"
+            )
+    with options.out.open("wb") as file:
+        np.savez_compressed(file, **{name: value.astype("f2") for name, value in weights.items()})
+    print(f"Wrote {options.out}")
+
+
+if __name__ == "__main__":
+    main()
