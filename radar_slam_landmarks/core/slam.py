@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -183,6 +184,10 @@ class Slam:
     def grid(self) -> Grid | None:
         """The occupancy grid; None while there is nothing in it."""
         return self._atlas.grid(self.landmarks() if self._site.in_filter else ())
+
+    def grid_steps(self) -> Iterator[Grid | None]:
+        """`grid` in short steps that end with it. They work on copies, in any thread."""
+        return self._atlas.grid_steps(self.landmarks() if self._site.in_filter else ())
 
     def status(self) -> Status:
         vehicle, tracker, site = self._world.vehicle, self._tracker, self._site

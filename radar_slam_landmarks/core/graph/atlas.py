@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
@@ -175,6 +175,9 @@ class Atlas:
     def grid(self, landmarks: Sequence[Landmark] = ()) -> Grid | None:
         """`landmarks` that are kept elsewhere are drawn in too."""
         return self._objects.main.grid(landmarks)
+
+    def grid_steps(self, landmarks: Sequence[Landmark] = ()) -> Iterator[Grid | None]:
+        return self._objects.main.grid_steps(landmarks)
 
     def snapshot(self) -> SavedAtlas:
         if self._saved:

@@ -167,7 +167,7 @@ class Evidence:
         return passing
 
     def _look(self, glance: Glance, x: int, y: int) -> Array:
-        """Add what is in view from cell (x, y). Returns the share of rays that get to each place."""
+        """Add what is in view from cell (x, y). Returns the polar image of `_passing`."""
         layers = self.layers
         # Clutter grows with the time spent looking; what stands well above it stops a ray.
         stray = 1 + STRAY_RATE * layers[Layer.LOOKED]

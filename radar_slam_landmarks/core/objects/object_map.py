@@ -131,7 +131,7 @@ class ObjectMap:
         return next(filter(None, self.grid_steps(landmarks)), None)
 
     def grid_steps(self, landmarks: Sequence[Landmark] = ()) -> Iterator[Grid | None]:
-        """`grid` in short steps that end with it. They work on copies, so any thread may run them."""
+        """`grid` in short steps that end with it. They work on copies, in any thread."""
         return drawing(self._tiles.copy(), np.append(self._table.rows, rows_of(landmarks)))
 
     def to_arrays(self) -> dict[str, Array]:
