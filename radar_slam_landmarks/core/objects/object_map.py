@@ -21,7 +21,7 @@ from .grid import drawing
 from .merging import merge_doubles
 from .picture import Picture
 from .table import Table, describe, moved, rows_of
-from .tiles import RESOLUTION, Tiles
+from .tiles import DECIDED, RESOLUTION, Tiles
 from .vehicles import Vehicles
 from .walls import Walls
 
@@ -198,7 +198,10 @@ class ObjectMap:
             finder.update(table, self._near(eye, 1.5 * radius), picture, eye)
         merge_doubles(table, self._near(eye, 1.5 * radius))
         near = self._near(eye, 1.5 * radius)
-        table.remove(near[removal.seen_empty(table, near, picture)])
+        gone = near[removal.seen_empty(table, near, picture)]
+        for places in filling(table.rows["box"][gone], RESOLUTION):
+            self._tiles.cap(places, -2 * DECIDED, table.submap)
+        table.remove(gone)
         occupancy.score_picture(self._tiles, picture, table.submap)
 
 

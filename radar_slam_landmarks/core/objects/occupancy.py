@@ -10,6 +10,7 @@ from . import network
 from .evidence import CELL, STRAY_RATE, Layer
 from .glance import Glance, along
 from .picture import Picture
+from .sightings import SURE
 from .tiles import MOST, RESOLUTION, Tiles
 
 _PACE = 18.0  # score for each second of clear view, so a place takes three to change its state
@@ -25,7 +26,9 @@ def score_picture(tiles: Tiles, picture: Picture, submap: int) -> None:
     bright &= layers[Layer.RECENT_HITS] > 2
     occupied = np.maximum(1 - picture.chances[network.EMPTY], bright)
     steps = _steps(layers, occupied, picture.sight)
-    steps[picture.chances[network.VEHICLE] > 0.8] = 0.5  # a radar sees only its faces
+    # A radar sees only a vehicle's faces; the network fills it in.
+    beside_echo = ndimage.maximum_filter(layers[Layer.RECENT_HITS], 7) > 1
+    steps[(picture.chances[network.VEHICLE] > SURE) & beside_echo] = 0.5
     _add(tiles, steps * picture.trusted, picture.corner, submap)
 
 
