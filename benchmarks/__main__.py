@@ -13,7 +13,18 @@ import numpy as np
 from radar_slam_landmarks.core.errors import InputError
 from radar_slam_landmarks.core.threads import single_threaded_blas
 
-from . import ablation, accuracy, faults, live_node, overheads, random_drives, scale, speed, untuned
+from . import (
+    ablation,
+    accuracy,
+    faults,
+    live_node,
+    objects,
+    overheads,
+    random_drives,
+    scale,
+    speed,
+    untuned,
+)
 from .harness import Bench
 
 SECTIONS = {
@@ -31,6 +42,8 @@ SECTIONS = {
     "real": ("Accuracy on real drives", accuracy.real_drives),
     "faults": ("Robots with common faults", faults.faulty_robots),
     "maps": ("Saved maps", accuracy.saved_maps),
+    "objects": ("Objects and the grid", objects.first_visits),
+    "changes": ("Changes between visits", objects.later_visits),
     "ablation": ("What each part buys", ablation.each_switched_off),
 }
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from tqdm import tqdm, trange
@@ -44,8 +45,9 @@ def main(arguments: list[str] | None = None) -> None:
             tqdm.write(
                 f"{len(losses)}: classes {classes:.3f} centres {centres:.3f} boxes {boxes:.3f}"
             )
+    halved: dict[str, Any] = {name: value.astype(np.float16) for name, value in weights.items()}
     with options.out.open("wb") as file:
-        np.savez_compressed(file, **{name: value.astype("f2") for name, value in weights.items()})
+        np.savez_compressed(file, **halved)
     print(f"Wrote {options.out}")
 
 

@@ -57,7 +57,7 @@ def _labels(site: Site, t: float, hits: Array, corner: Pose) -> tuple[Array, Arr
     boxes, there = site.at(t)
     boxes[:, :2], boxes[:, 4] = transform(invert(corner), boxes[:, :2]), boxes[:, 4] - corner[2]
     there &= ~site.velocities.any(axis=1) & (distance(boxes, np.full(2, RADIUS)) < 1.42 * RADIUS)
-    fine = (np.stack(np.indices(hits.shape), axis=-1) + 0.5) * CELL
+    fine = (np.indices(hits.shape).transpose(1, 2, 0) + 0.5) * CELL
     classes = np.zeros(hits.shape, np.int8)
     targets = np.zeros((2 * RADIUS, 2 * RADIUS, network.BOX_OUTPUTS), np.float16)
     for box, kind in zip(boxes[there], site.kinds[there], strict=True):
@@ -85,7 +85,8 @@ def varied(example: Example, rng: Generator) -> Example:
     boxes = example.boxes.astype(np.float32)
     for axis, quarters in enumerate(([2, 3, 0, 1], [1, 0, 3, 2])):
         if rng.random() < 0.5:
-            image, classes, boxes = (np.flip(part, axis) for part in (image, classes, boxes))
+            image, boxes = np.flip(image, axis), np.flip(boxes, axis)
+            classes = np.flip(classes, axis)
             image[..., :4] = image[..., quarters]
             image[..., Layer.RAY_X + axis] *= -1
             boxes[..., [1 + axis, 4]] *= -1

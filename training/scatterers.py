@@ -56,13 +56,14 @@ def draw_scatterers(rng: Generator, site: Site) -> Scatterers:
         parts.append(np.c_[np.full(len(spots), index), spots])
     table = np.vstack(parts)
     ripple = rng.uniform(0, 30, len(table))
-    return Scatterers(table[:, 0].astype(int), table[:, 1:3], *table.T[3:], ripple)
+    facing, lobes, strength = table.T[3:]
+    return Scatterers(table[:, 0].astype(int), table[:, 1:3], facing, lobes, strength, ripple)
 
 
 def _on_box(rng: Generator, size: Array, style: Array, lobe: float, inset: float) -> Array:
     """Rows of x, y, facing, lobe and strength in the box's frame."""
     corner, end, side, wheel, inner = style
-    rows = []
+    rows: list[tuple[float, ...]] = []
     for a in (-1, 1):
         for b in (-1, 1):
             rows.append((a, b, math.atan2(b, a), 1.0, corner))

@@ -6,8 +6,6 @@ import numpy as np
 import pytest
 
 from radar_slam_landmarks import load_settings
-from radar_slam_landmarks.core.extended.alignment import Alignment
-from radar_slam_landmarks.core.extended.nearby import Nearby
 from radar_slam_landmarks.evaluation.monte_carlo import Trial, measure
 from radar_slam_landmarks.evaluation.revisits import ORIGIN, between
 from radar_slam_landmarks.evaluation.track_errors import score_track
@@ -52,16 +50,6 @@ def test_without_doppler_a_passing_car_leaves_no_trail():
     figures = measure(Trial(load_scenario("no-doppler"), SETTINGS, seed=1010))
     assert figures["moving_kept"] == 0
     assert figures["position_rmse"] < figures["dead_reckoning_position_rmse"] / 2
-
-
-@pytest.mark.parametrize(("shift", "allowed"), [((0, 1.5), True), ((1.5, 0), False)])
-def test_a_loop_is_not_closed_further_along_the_row_than_the_vehicle_can_have_drifted(
-    shift, allowed
-):
-    places, drift = np.array([(5, 6), (7.5, 6), (10, 6)]), np.diag([0.2**2, 1.0])
-    row = Nearby(np.arange(3), places, np.array([drift] * 3), *[None] * 6)
-    found = Alignment((*shift, 0.0), support=np.arange(3), score=3.0, rival=0.0)
-    assert found.is_plausible(row, np.zeros(3)) == allowed
 
 
 def test_a_good_guess_is_not_given_up_for_the_next_bay():

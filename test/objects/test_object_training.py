@@ -23,5 +23,7 @@ def test_back_propagation_gives_the_slope_of_the_loss():
     for name in ("stem", "pool", "block1", "neck_bias", "head"):
         length = np.linalg.norm(slopes[name])
         step = 0.01 * slopes[name] / length
-        ahead, behind = (gradient(weights | {name: weights[name] + s}, batch)[0] for s in (step, -step))
+        ahead, behind = (
+            gradient(weights | {name: weights[name] + s}, batch)[0] for s in (step, -step)
+        )
         assert (ahead - behind).sum() / 0.02 == pytest.approx(length, rel=0.05)

@@ -23,8 +23,8 @@ _VIEW_OF_VEHICLE, _VIEW_OF_OTHERS = 0.7, 2.5
 def driven_over(table: Table, near: Array, glance: Glance) -> Array:
     """Whether each of the `near` landmarks stands where the vehicle has just been."""
     boxes, path = table.rows["box"][near], along(glance.path, 0.25)
-    over: Array = (norm(boxes[:, None, :2] - path) < 0.85 * LANE).any(axis=1)
-    return over | contains(boxes, path, -BLUR).any(axis=1)
+    beside = norm(boxes[:, None, :2] - path) < 0.85 * LANE
+    return np.asarray((beside | contains(boxes, path, -BLUR)).any(axis=1))
 
 
 def fallen_silent(table: Table, near: Array, glance: Glance, evidence: Evidence) -> Array:

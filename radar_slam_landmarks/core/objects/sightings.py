@@ -71,4 +71,4 @@ def mirrored(found: Sightings, known: Array, eye: Array, solid: bool) -> Array:
         behind &= twinned | (found.shadowed > SURE)
     else:
         behind &= found.shadowed > POSSIBLE
-    return behind.any(axis=0)
+    return np.asarray(behind.any(axis=0))

@@ -25,7 +25,8 @@ def ends(boxes: Array) -> Array:
 
 def joined(first: Array, second: Array, gain: float) -> Array:
     """The piece that spans two. Where they overlap, it lies `gain` of the way to the second."""
-    points = np.linspace(*ends(np.array([first, second])).swapaxes(0, 1), 8).swapaxes(0, 1)
+    tips = ends(np.array([first, second]))
+    points = np.linspace(tips[:, 0], tips[:, 1], 8, axis=1)
     shared = np.array(
         [contains(b[None], p, BAND)[0] for b, p in zip((second, first), points, strict=True)]
     )
