@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
+from ..filter import Measurements
 from ..geometry import Array, as_complex
 from ..method import World
+from ..motion.model import CRAB
 from ..motion.prediction import Prediction
 from ..sensing.radar import Radar
 from ..sensing.step import Detections, Step
@@ -95,7 +98,19 @@ class Registration:
     def _update(self, found: Alignment) -> None:
         yaw = self._vehicle.pose()[2]
         self.surprises = found.surprises(np.array([[math.cos(yaw), 0], [math.sin(yaw), 0], [0, 1]]))
-        self._filter.update(found.measurement)
+        self._filter.update(self._blind_to_crab(found.measurement))
+
+    def _blind_to_crab(self, measurement: Measurements) -> Measurements:
+        """Wheels that run askew look the same as radars that are all turned the other way.
+
+        Only the mounts' levers tell the two apart, by less than real radars' systematic errors.
+        So the measurement is made to say nothing of it, and the priors share the angle out.
+        """
+        swings = 1j * np.append(complex(*self._vehicle.pose()[:2]), self.local.anchors.centres)
+        moved = np.column_stack([swings.real, swings.imag, np.zeros(len(swings))])
+        same = np.concatenate([moved[0], [0], np.ones(len(self._vehicle.mount_keys)), *moved[1:]])
+        H, keys = measurement.shared, np.append(measurement.shared_keys, self._vehicle.keys[CRAB])
+        return replace(measurement, shared_keys=keys, shared=np.dstack([H, -H @ same]))
 
     def _owners(self, match: Match, matcher: Matcher) -> tuple[Array, Array]:
         """The reflection that each detection joins, or -1; and its chance of having none."""
