@@ -74,7 +74,9 @@ class Tracker:
         """The pose at the stamp of the last scan."""
         vehicle = self.world.vehicle
         behind = vehicle.t is not None and vehicle.t < t
-        return self._prediction.ahead(t) if behind else vehicle.estimate(t)
+        estimate = self._prediction.ahead(t) if behind else vehicle.estimate(t)
+        estimate.covariance[:] += self._registration.wobble
+        return estimate
 
     def forget(self) -> None:
         """Drop what is held in the tracker's frame, because the pose was set or is not trusted."""

@@ -12,7 +12,7 @@ from ..method import World
 from ..sensing.radar import Radar
 from ..sensing.step import Returns
 from .doppler_check import DopplerCheck
-from .model import MOTION_STATES, velocity
+from .model import CRAB, MOTION_STATES, velocity
 from .prediction import SPEED, Prediction
 
 GATE = 3.0  # standard deviations
@@ -44,6 +44,7 @@ def static_doppler(state: Array, returns: Returns) -> tuple[Array, Array]:
     H = np.zeros((len(away), len(state)))
     H[:, :MOTION_STATES] = (own_by_state[returns.look] * away[:, None]).real
     H[each, mount] = H[each, angle] = relative.imag
+    H[:, CRAB] = -relative.imag  # no more than a turn of every mount; see `Registration`
     H[each, scale] = relative.real / (1 + state[scale])
     return relative.real, H
 

@@ -17,8 +17,7 @@ VEHICLE_STATES = 9
 # Slip is the motion that the readings miss: forward, sideways and turning. With no readings, it
 # is the whole velocity.
 SLIP = slice(9, 12)
-PIVOT = 12  # how far ahead of the point that it turns about the base lies
-MOTION_STATES = 13
+MOTION_STATES = 12
 
 # Below this a yaw rate is mostly bias and noise. A scale fitted to noise would tend to zero.
 LEAST_TURN = 0.03  # rad/s
@@ -45,8 +44,8 @@ def advance(
 
     Positions are complex numbers here, so that a quarter turn is a product with 1j.
     """
-    x, y, yaw, speed_error, bias, lag, crab, turn_error, _, *slip, pivot = state.tolist()
-    moved = by_speed = by_rate = by_lag = by_turn = by_slip = by_pivot = 0j
+    x, y, yaw, speed_error, bias, lag, crab, turn_error, _, *slip = state.tolist()
+    moved = by_speed = by_rate = by_lag = by_turn = by_slip = 0j
     elapsed = turned = swept = 0.0
     start_yaw, sliding = yaw, complex(slip[0], slip[1])
     for dt, v, yaw_rate, _, v_side in stretches:
@@ -56,8 +55,6 @@ def advance(
         rolled = complex(v, v_side) * dt * direction
         # A reading that trails by `lag` misses lag x each change of speed in distance.
         step = rolled * (1 + speed_error) + (lag * (v - previous_v) + sliding * dt) * direction
-        step += 1j * pivot * turn * direction
-        by_pivot += 1j * turn * direction
         moved += step
         by_speed += rolled
         by_slip += dt * direction
@@ -69,9 +66,9 @@ def advance(
 
     swing = 1j * moved
     by_error = (by_speed, -by_rate, by_lag, swing, by_turn, 0)
-    columns = np.array([1, 1j, swing, *by_error, by_slip, 1j * by_slip, by_rate, by_pivot])
+    columns = np.array([1, 1j, swing, *by_error, by_slip, 1j * by_slip, by_rate])
     F = np.array(
-        [columns.real, columns.imag, (0, 0, 1, 0, -elapsed, 0, 0, turned, 0, 0, 0, elapsed, 0)]
+        [columns.real, columns.imag, (0, 0, 1, 0, -elapsed, 0, 0, turned, 0, 0, 0, elapsed)]
     )
 
     # The paper's Jacobian by the odometer reading, applied to white noise over `elapsed`.
@@ -95,7 +92,7 @@ def velocity(state: Array, readings: Array) -> tuple[Array, Array]:
     H[:, 0, SPEED_ERROR], H[:, 1, SPEED_ERROR] = v, v_side
     H[:, 0, SPEED_LAG], H[:, 0, RADAR_DELAY] = acceleration, -acceleration
     H[:, 2, YAW_RATE_BIAS], H[:, 2, TURN_ERROR] = -1, yaw_rate
-    H[:, :, SLIP], H[:, 1, PIVOT] = np.eye(3), yaw_rate * (np.abs(yaw_rate) > LEAST_TURN)
+    H[:, :, SLIP] = np.eye(3)
     rates = readings[:, :3] + H @ state
     H[:, 2, TURN_ERROR] *= np.abs(yaw_rate) > LEAST_TURN
     H[:, 1, CRAB] = rates[:, 0]

@@ -10,9 +10,7 @@ from ..geometry import Array, wrap
 from ..method import World
 from ..outputs import PoseEstimate
 from .model import (
-    MOTION_STATES,
     TURN_ERROR,
-    VEHICLE_STATES,
     YAW_RATE_BIAS,
     advance,
     velocity,
@@ -22,8 +20,7 @@ from .odometry_noise import OdometryNoise
 
 SPEED, TURNING = slice(0, 2), slice(2, 3)  # the two parts of a velocity that can be doubted
 _SMOOTHING = 0.15  # s, over which the speed is differentiated
-_WANDER_TIME = 3600.0  # s in which an odometer's error may wander by its whole prior spread
-_PIVOT = 0.15  # m by which tyres that creep or skid shift the point that the base turns about
+_WANDER_TIME = 3600.0  # s in which an odometer's error may wander by its own size
 _HORIZON = 600.0  # s without a scan, beyond which odometry is not followed
 _SLIP_TIME = 0.3  # s that wheels which grip take to forget a bump
 # How fast a vehicle changes its velocity: forward, sideways and turning, in a second.
@@ -44,15 +41,12 @@ class Prediction:
         self.noise = OdometryNoise(world.settings)
         self.gyro = OdometryLog(self._settings.timeout, "an IMU reading")
         self.slip_keys = world.vehicle.add_passing([0.0, 0.0, 0.0])
-        pivot_key = world.vehicle.add_passing([_PIVOT**2])
-        self.keys = np.concatenate([world.vehicle.keys, self.slip_keys, pivot_key])
+        self.keys = np.append(world.vehicle.keys, self.slip_keys)
         self.doubted, self.absent = np.zeros(3, bool), np.zeros(3, bool)
         self.readings = (0.0, 0.0, 0.0, 0.0)
         self.turn_sign = 1.0
         self.held = self.uses_gyro = self._begun = False
         self._rough_acceleration = 0.0
-        self._wander = np.zeros((MOTION_STATES, MOTION_STATES))
-        self._wander[:VEHICLE_STATES, :VEHICLE_STATES] = world.vehicle.prior / _WANDER_TIME
 
     def predict(self, t: float) -> None:
         vehicle = self._vehicle
@@ -101,7 +95,7 @@ class Prediction:
 
     def restart_errors(self, states: list[int]) -> None:
         """Forget what was learned of these states."""
-        prior = self._wander[np.ix_(states, states)] * _WANDER_TIME
+        prior = self._vehicle.prior[np.ix_(states, states)]
         self._filter.replace(self.keys[states], np.zeros(len(states)), prior)
 
     def restart_slip(self, part: slice) -> None:
@@ -163,7 +157,9 @@ class Prediction:
         fade, keys = np.where(self.doubted, 1, kept), self.slip_keys
         noise = np.diag(np.where(self.doubted, _AGILITY**2 * duration, gripping))
         self._filter.replace(keys, fade * self._filter.mean(keys), noise, keys, np.diag(fade))
-        self._filter.add_noise(self.keys, self._wander * duration)
+        errors = self._vehicle.keys[3:]
+        size = self._filter.mean(errors) ** 2 + self._filter.covariance(errors).diagonal()
+        self._filter.add_noise(errors, np.diag(size * duration / _WANDER_TIME))
 
     def _move(self, stretches: list[Stretch], previous: tuple[float, ...]) -> None:
         if any(self.doubted.tolist()):

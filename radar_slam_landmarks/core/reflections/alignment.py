@@ -19,7 +19,7 @@ from .matching import Match, Matcher, blur_of, gradients
 
 _MOST_ITERATIONS = 5
 _SETTLED = 0.3  # squared step, in variances of a match, at which iterating stops
-_REUSE = 2.0  # a detection's error counts again once it is part of the map
+_REUSE = 3.0  # a detection's error counts again once it is part of the map
 
 
 class Alignment(NamedTuple):

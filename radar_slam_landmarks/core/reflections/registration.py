@@ -22,8 +22,10 @@ from .rescue import Rescue
 
 _MOST_DETECTIONS = 500  # in a step; more cost time and share their errors
 _OWN = 6.0  # squared Mahalanobis distance within which 95% of a reflection's detections fall
-# Real reflections slide as the view changes, so the local map drifts with each metre driven.
-_SLIDE = np.diag([0.003**2, 0.003**2, 0.0001**2])  # m² and rad² a metre
+# Bright spots shift together as the view changes, by a part of the reflections' size. So the local
+# map drifts with each metre driven, and the pose within it is never quite sure.
+_SLIDE = 0.03  # of that size in the first metre
+_WOBBLE = 0.25  # of that size
 
 
 class Registration:
@@ -36,10 +38,16 @@ class Registration:
         self._filter, self._vehicle, self._radars = world.filter, world.vehicle, radars
         self.local, self._rescue = LocalMap(world.filter), Rescue(prediction)
         self.explained, self.surprises = 0.0, np.zeros(2)
-        self._mileage = 0.0
+        self._mileage, self._size = 0.0, np.zeros((3, 3))
+
+    @property
+    def wobble(self) -> Array:
+        """The covariance of an error of the pose that does not add up over time."""
+        return np.asarray(_WOBBLE**2 * self._size)
 
     def forget(self) -> None:
         self.local.clear()
+        self._size = np.zeros((3, 3))
         self._rescue.forget()
 
     def register(self, step: Step, speed_is_known: bool) -> None:
@@ -56,7 +64,7 @@ class Registration:
         owners, strays = np.full(len(points), -1), np.full(len(points), 0.5)
         local.follow(centre, self._filter.mean(mount_keys))
         if len(local):
-            local.anchors.slide(centre, _SLIDE * travelled)
+            local.anchors.slide(centre, _SLIDE**2 * travelled * self._size)
             matcher = Matcher(local, points, noise, self.clutter(detections.sensor, np.abs(rays)))
             start = self._rescue.start(
                 matcher, points, vehicle.pose(), step.elapsed, speed_is_known
@@ -74,6 +82,8 @@ class Registration:
             local.follow(centre, before[4:] + change[4:])
             owners, strays = self._owners(found.match, matcher)
             self._learn_noise(detections, found.match)
+            depth = np.mean([self._radars[n].variances[0] for n in np.flatnonzero(step.scans)])
+            self._size = depth * np.diag([1, 1, 4 / (np.mean(np.abs(rays)) + 1) ** 2])
         for number in np.flatnonzero(step.scans).tolist():
             own = detections.sensor == number
             self._radars[number].note_strays(np.abs(rays[own]), strays[own], step.scans[number])
