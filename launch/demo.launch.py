@@ -20,7 +20,7 @@ from launch_ros.substitutions import ExecutableInPackage
 from radar_slam_landmarks.simulation.scenario import load_scenario
 
 ARGUMENTS = [
-    ("scenario", "carpark", "A scenario's name or YAML file"),
+    ("scenario", "", "A scenario's name or YAML file; demo, or carpark for the method paper"),
     ("seed", "0", "Seed of the site and of the noise"),
     ("rate", "1.0", "Speed of the drive; 1 is real time"),
     ("loop", "false", "Start again at the end"),
@@ -38,8 +38,11 @@ HAS_ROSBAG2 = find_spec("ros2bag") is not None
 RADAR_SLAM = ExecutableInPackage("radar-slam", "radar_slam_landmarks")
 
 
-def choose_profile(context):
+def choose_scene(context):
     given = context.launch_configurations
+    given["scenario"] = given["scenario"] or (
+        "carpark" if given.get("method") == "paper" else "demo"
+    )
     given["profile"] = given["profile"] or load_scenario(given["scenario"]).profile
 
 
@@ -91,7 +94,7 @@ def generate_launch_description():
                 DeclareLaunchArgument(name, default_value=default, description=description)
                 for name, default, description in ARGUMENTS
             ),
-            OpaqueFunction(function=choose_profile),
+            OpaqueFunction(function=choose_scene),
             OpaqueFunction(function=recorder),
             OpaqueFunction(function=simulator),
             IncludeLaunchDescription(str(Path(__file__).with_name("slam.launch.py"))),
