@@ -125,17 +125,20 @@ class Display:
 
     def _grid(self) -> Steps:
         now, last = self._header(), self._last_grid
-        # After a reset the old grid must not stay latched.
-        grid = self._slam.grid() or (last and NOTHING_KNOWN)
-        yield None
+        grid = NOTHING_KNOWN if last else None  # after a reset the old one must not stay latched
+        for drawn in self._slam.grid_steps():
+            grid = drawn or grid
+            yield None
         if grid is None or (last and _are_equal(grid, last)):
             return
         self._last_grid = grid
         height, width = grid.cells.shape
         info = MapMetaData(resolution=float(grid.resolution), width=width, height=height)
         info.map_load_time, info.origin = now.stamp, pose_message((*grid.origin, 0.0))
-        cells = array("b", grid.cells.astype(np.int8, copy=False).tobytes())
-        yield None
+        cells = array("b")
+        for row in grid.cells.astype(np.int8, copy=False):
+            cells.frombytes(row.tobytes())
+            yield None
         yield OccupancyGrid(header=now, info=info, data=cells)
 
     def _cloud(self, columns: Array, names: str) -> PointCloud2:

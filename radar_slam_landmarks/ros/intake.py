@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -20,6 +21,7 @@ from ..frontend.settings import InputSettings
 from .topics import AdaptiveSubscription, latched
 
 LONGEST_TURN = 0.25  # s of taking messages before the estimator gets its turn regardless
+SERVICE_PERIOD = 0.1  # s between two looks at the services while the node is busy
 
 
 class Intake:
@@ -29,7 +31,7 @@ class Intake:
         self.front_end = front_end = FrontEnd(settings, clock=time.monotonic)
         self.first_heard = math.inf
         self._node = node
-        self._next_look = 0.0
+        self._next_look = self._services_due = 0.0
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(node)
         node.create_subscription(
@@ -57,11 +59,14 @@ class Intake:
 
         A backlog must sit in the front end, which bounds and counts it, not unseen in DDS.
         """
-        if wait:
-            self._executor.spin_once(timeout_sec=wait)
         deadline = time.monotonic() + LONGEST_TURN
-        while self._run_ready_callbacks() and time.monotonic() < deadline:
+        if not self._take_one_of_each() and wait:
+            self._executor.spin_once(timeout_sec=wait)
+        while self._take_one_of_each() and time.monotonic() < deadline:
             pass
+        if time.monotonic() >= self._services_due:
+            self._run_ready_callbacks()
+            self._services_due = time.monotonic() + SERVICE_PERIOD
 
     def follow_publishers(self) -> None:
         """Looks at the graph often while a topic is silent, so that its first messages are had."""
@@ -100,16 +105,26 @@ class Intake:
             AdaptiveSubscription(self._node, parameter, topic, types, on_message, likeliest)
         )
 
-    def _run_ready_callbacks(self) -> bool:
-        any_ran = False
-        while True:
-            try:
+    def _take_one_of_each(self) -> bool:
+        """As the executor does it, but without the wait set that it builds anew for each message.
+
+        With several radars, that alone costs more than the estimator.
+        """
+        any_came = False
+        for subscription in list(self._node.subscriptions):
+            with subscription.handle:
+                taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
+            if taken is not None:
+                subscription.callback(taken[0])
+                any_came = True
+        return any_came
+
+    def _run_ready_callbacks(self) -> None:
+        with suppress(TimeoutException):
+            while True:
                 handler, _, _ = self._executor.wait_for_ready_callbacks(timeout_sec=0)
-            except TimeoutException:
-                return any_ran
-            handler()
-            handler.result()  # raises what the callback raised
-            any_ran = True
+                handler()
+                handler.result()  # raises what the callback raised
 
     def _now(self) -> float:
         return float(self._node.get_clock().now().nanoseconds / NANOSECONDS)

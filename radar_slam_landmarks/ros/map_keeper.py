@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import time
+from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import count
 from pathlib import Path
@@ -97,14 +98,17 @@ class MapKeeper:
     def _start_writing(self, slam: Slam, path: Path) -> Future[None]:
         self._last_path = path
         self._saved_at = None if slam.pose is None else slam.pose.t
-        self._last_write = self._writer.submit(self._write, path, slam.snapshot(), slam.grid())
+        self._last_write = self._writer.submit(
+            self._write, path, slam.snapshot(), slam.grid_steps()
+        )
         return self._last_write
 
-    def _write(self, path: Path, snapshot: SavedMap, grid: Grid | None) -> None:
+    def _write(self, path: Path, snapshot: SavedMap, grid_steps: Iterator[Grid | None]) -> None:
         what = f"the map was not saved to {path}"
         try:
             save_map(path, snapshot)
             what = f"the map was saved to {path}, but not its grid"
+            grid = next(filter(None, grid_steps), None)
             self._grid_path = write_grid_beside(path, grid) if grid else None
         except (InputError, OSError) as error:
             self.problem = f"{what}: {error}"
