@@ -123,13 +123,13 @@ class Slam:
         if self._pose is not None and self._site.is_empty:
             self._set_frame(self._guess)
         elif self._pose is not None:
-            self._locator.restart(self._guess)
+            self._locator.restart([self._guess])
 
     def relocalize(self) -> None:
         """Stop trusting the pose, and search the whole map. With no map yet, nothing happens."""
         self._may_resume = False
         if self._pose is not None and not self._site.is_empty:
-            self._locator.restart(None, is_guess=False)
+            self._locator.restart()
 
     def finish(self) -> None:
         """The drive is over: write the last sweeps to the map, and optimise it once more."""
@@ -244,8 +244,10 @@ class Slam:
         if self._site.is_empty:
             self._set_frame(self._guess or IDENTITY)
             return
-        vehicle.place(self._guess or IDENTITY, np.zeros((3, 3)))
-        self._locator.restart(None, is_guess=self._guess is not None)
+        x, y, yaw = vehicle.pose().tolist()
+        guesses = [self._guess] if self._guess else [IDENTITY, (x, y, yaw)]
+        vehicle.place(guesses[0], np.zeros((3, 3)))
+        self._locator.restart(guesses)
 
     def _is_same_drive(self, pause: float) -> bool:
         """A map that was saved while the vehicle was lost holds no pose to go on from."""

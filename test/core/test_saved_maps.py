@@ -83,11 +83,16 @@ def test_a_guess_two_metres_and_ten_degrees_off_converges(direction, turn):
 
 
 @pytest.mark.parametrize("guess", [(300, 300, 0), (18, 18, 2), (0, 0, 3), (-9, 3, -1), (4, 9, 1.3)])
-def test_a_bad_guess_changes_nothing(guess):
+def test_a_bad_guess_changes_nothing_and_the_true_pose_is_found(guess):
     slam = returning(initial_pose=guess)
-    SAME.feed(slam)
-    assert slam.status().mode in ("searching", "lost")
-    assert_map_untouched(slam, tolerance=0.05)
+    for scan in SAME.steps(slam):
+        pose = slam.add_scan(scan)
+        if slam.status().mode == "searching":
+            assert_map_untouched(slam)
+        else:
+            assert SAME.error(pose)[0] < 0.5
+    assert slam.status().mode == "tracking"
+    assert ids(slam.landmarks()) == ids(first_visit().landmarks())
 
 
 def kidnapped(slam):
@@ -113,8 +118,10 @@ def test_a_pose_may_be_given_at_any_time(saved):
     SAME.feed(slam, end=2)
     before = ids(slam.landmarks())
     slam.set_pose((60.0, -40.0, 2.0))
-    SAME.feed(slam, 2, 4)
+    SAME.feed(slam, 2, 2.3)
     assert slam.status().mode == "searching"
+    SAME.feed(slam, 2.3, 4)
+    assert slam.status().mode == "tracking" and SAME.error(slam.pose)[0] < 0.5
     x, y, yaw = SAME.pose(slam.pose.t)
     slam.set_pose((x + 1, y - 1, yaw + 0.1))
     SAME.feed(slam, start=4)

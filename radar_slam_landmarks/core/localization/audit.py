@@ -6,13 +6,13 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from ..geometry import Array, Pose, compose, principal_axes
 from ..outputs import PoseEstimate
 from ..sweep import Sweep
 from .finder import enough
 from .fix import CHANCE, Fix, Picture
+from .flanks import is_far_flank
 from .job import Job
 from .matcher import Steps
 from .recent import Recent
@@ -20,7 +20,6 @@ from .search import MapSearch
 
 _PERIOD = 1.0  # s
 _PATIENCE = 4.0  # s of misfit on mapped ground
-_LANE = 4.0  # m from where the map was made, within which the radars should see the same things
 _RADII = (3.0, 20.0)  # m around the pose in which a better one is looked for
 _AS_GOOD = 0.7  # share of the best score nearby that bears the pose out
 _CLEAR_LEAD = 1.5
@@ -37,9 +36,8 @@ class _Result(NamedTuple):
 class Audit:
     """`misfit` counts the seconds for which scans have not fitted where they should."""
 
-    def __init__(self, search: MapSearch, trail: Array, t: float, background: bool) -> None:
+    def __init__(self, search: MapSearch, t: float, background: bool) -> None:
         self._search, self._background = search, background
-        self._trail = cKDTree(trail[:, :2])
         self._job: Job[_Result] | None = None
         self._last_t = self.supported_at = t
         self.misfit = 0.0
@@ -47,9 +45,6 @@ class Audit:
     @property
     def failed(self) -> bool:
         return self.misfit >= _PATIENCE
-
-    def is_on_the_map(self, pose: PoseEstimate) -> bool:
-        return bool(self._trail.query((pose.x, pose.y))[0] < _LANE)
 
     def advance(
         self, pose: PoseEstimate, to_map: Pose, elapsed: float, recent: Recent
@@ -67,7 +62,7 @@ class Audit:
             self.supported_at, self.misfit = pose.t, 0.0
         elif result.better and not result.plausible:
             self.misfit += 2 * _PERIOD
-        elif self.is_on_the_map(pose) and not result.better:
+        elif self._search.covers(pose.x, pose.y) and not result.better:
             self.misfit += _PERIOD
         else:
             self.misfit = 0.0
@@ -92,7 +87,11 @@ class Audit:
         fix = picture.fix((yield from self._search.around(pattern, placement, radius, angle)))
         if fix is None or fix.score < CHANCE / 2:
             return _Result(False)
-        if held >= _AS_GOOD * fix.score or picture.alike(fix.to_map, to_map):
+        if (
+            held >= _AS_GOOD * fix.score
+            or picture.alike(fix.to_map, to_map)
+            or is_far_flank(picture, self._search, to_map, fix.to_map)
+        ):
             return _Result(True)
         if fix.lead < _CLEAR_LEAD:
             return _Result(False)

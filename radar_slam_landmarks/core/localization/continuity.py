@@ -45,6 +45,11 @@ class Continuity:
         self._cell, self._suspect = 0.0, False
         self._last_t = self.sound_until = -math.inf
 
+    @property
+    def in_doubt(self) -> bool:
+        """Whether the last blind spell, or something suspect, still awaits its test."""
+        return self._suspect or any(not block.sweeps for block in list(self._blocks)[-2:])
+
     def add(self, sweep: Sweep) -> float | None:
         """A time from which the sweeps show another place, if that has just become clear."""
         if not len(sweep.points):

@@ -10,45 +10,44 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-import numpy as np
-
-from ..geometry import Array, Pose, norm
+from ..geometry import Array, Pose, compose, norm, wrap
 from ..settings import LocalizationSettings
 from ..sweep import Sweep
 from .fix import CHANCE, Fix, Picture
+from .flanks import is_far_flank, near_flank
 from .job import Job
 from .matcher import Steps
 from .recent import Recent, duration
 from .search import MapSearch
+from .whitening import whitened
 
-_ENOUGH = 0.45  # evidence: one search with a lead of 1.7, or many with less
-# The lead that a wrong place can have, by its score over the sweeps' own. A site that is laid out
-# alike matches in its walls and rows, and so leads clearly but fits poorly.
-_FITS, _WRONG_LEADS = (0.5, 0.8), (1.35, 1.1)
+_WRONG_LEAD = 1.2  # that the best pose on a wrong site often has
+_ENOUGH = 0.35  # evidence: one search with a lead of 1.7, or many with less
+# A few shapeless objects fit other places nearly as well, so there a guess that the best pose of
+# the whole map falls on counts too. Among surfaces it does not: sites are laid out alike.
+_AS_GUESSED = 1.35
 _GLANCE = 0.6  # s of sweeps that a search or a confirmation needs
 _FEWEST = 12  # detections, likewise
 _NEIGHBOURHOOD = 6  # tiles around a guess that are searched first, and may settle the matter
 _LONGEST_PAUSE = 5.0  # s between searches; the first follow each other closely
-_BAYS = 6.0  # m around a pose in which its confirmation looks for a better one
+_BAY = 3.0  # m around a pose in which its confirmation looks for a better one
 
 
 class _Finding(NamedTuple):
     picture: Picture
     fix: Fix | None
-    evidence: float
+    is_clear: bool = True
 
 
 class Finder:
     """`belief` is the likeliest correction so far: the guess, until a search has a better one."""
 
-    def __init__(
-        self, belief: Pose, is_guess: bool, window: LocalizationSettings, background: bool
-    ) -> None:
-        self.belief, self._is_guess = belief, is_guess
+    def __init__(self, guesses: list[Pose], window: LocalizationSettings, background: bool) -> None:
+        self.belief, self._guesses = guesses[0], guesses
         self.ambiguous = False
         self._window, self._background = window, background
         self._job: Job[_Finding] | None = None
-        self._evidence = 0.0
+        self._evidence, self._is_clear = 0.0, True
         self._seen: Array | None = None  # the centre of the last picture that counted
         self._began: float | None = None
         self._used_until = self._next_search = -math.inf
@@ -56,7 +55,7 @@ class Finder:
     def advance(self, t: float, elapsed: float, recent: Recent, search: MapSearch) -> Fix | None:
         """Work a little. The pose, once it is found."""
         self._began = t if self._began is None else self._began
-        confirming = self._evidence >= _ENOUGH
+        confirming = self._evidence >= _ENOUGH and self._is_clear
         if self._job is None:
             sweeps = recent.since(self._used_until if confirming else -math.inf)
             if not (enough(sweeps) and (confirming or t >= self._next_search)):
@@ -81,49 +80,62 @@ class Finder:
         self._job = None
 
     def _weigh(self, finding: _Finding) -> None:
-        picture, fix, evidence = finding
-        self.ambiguous = fix is not None and fix.score > 2 * CHANCE and evidence < _ENOUGH
+        picture, fix, self._is_clear = finding
+        self.ambiguous = fix is not None and fix.score > 2 * CHANCE and fix.lead < _WRONG_LEAD
         if fix is None:
             return
+        evidence = math.log(fix.lead / _WRONG_LEAD)
         moved = math.inf if self._seen is None else float(norm(picture.centre - self._seen))
         novelty, self._seen = min(moved / picture.pattern.lever, 1.0), picture.centre
         if self._evidence > 0 and picture.alike(fix.to_map, self.belief):
             self._evidence = max(self._evidence + novelty * evidence, evidence)
             self.belief = fix.to_map
             return
-        self._evidence -= max(novelty, 0.5) * math.log(max(fix.lead, _WRONG_LEADS[1]))
+        self._evidence -= max(novelty, 0.5) * math.log(max(fix.lead, _WRONG_LEAD))
         if evidence > max(self._evidence, 0):
             self._evidence, self.belief = evidence, fix.to_map
 
     def _search(self, sweeps: list[Sweep], search: MapSearch) -> Steps[_Finding]:
         tiles = yield from search.prepare()
         picture = Picture(sweeps, search)
+        yield 1.0
         if not tiles:
-            return _Finding(picture, None, 0.0)
-        pattern, own, hints = picture.pattern, picture.own_score(), []
-        yield 2.0
-        if self._is_guess or self._evidence > 0:
-            guess, angle = picture.placement(self.belief), self._window.search_angle
-            radius = self._window.search_radius + angle * float(norm(pattern.centre))
+            return _Finding(picture, None)
+        pattern = picture.pattern if search.is_coarse else whitened(picture.pattern)
+        yield 3.0
+        hints, angle = [], self._window.search_angle
+        radius = self._window.search_radius + angle * float(norm(pattern.centre))
+        for guess in map(picture.placement, dict.fromkeys([self.belief, *self._guesses])):
             near = yield from search.around(pattern, guess, radius, angle)
-            hints = [pattern.placement(near.pose) if near else guess]
-        for nearest in [_NEIGHBOURHOOD] * bool(hints and tiles > 2 * _NEIGHBOURHOOD) + [0]:
+            hints.append(pattern.placement(near.pose) if near else guess)
+        for nearest in [_NEIGHBOURHOOD, None] if tiles > 2 * _NEIGHBOURHOOD else [None]:
             fix = picture.fix((yield from search.everywhere(pattern, hints, nearest)))
-            evidence = _evidence(fix, own) if fix else 0.0
-            if evidence >= _ENOUGH:
+            if fix and fix.lead >= _WRONG_LEAD * math.exp(_ENOUGH):
                 break
-        if DEBUG and fix:
-            DEBUG(sweeps[-1], fix, own, evidence, self._evidence, "search")
-        return _Finding(picture, fix, evidence)
+        if fix is None:
+            return _Finding(picture, None)
+        fix, is_clear = near_flank(picture, search, fix)
+        if search.is_coarse and any(self._is_near(picture, fix, guess) for guess in self._guesses):
+            fix = fix._replace(lead=fix.lead * _AS_GUESSED)
+        if DEBUG:
+            DEBUG(sweeps[-1], fix, is_clear, 0, self._evidence, "search")
+        return _Finding(picture, fix, is_clear)
+
+    def _is_near(self, picture: Picture, fix: Fix, guess: Pose) -> bool:
+        found, guessed = compose(fix.to_map, picture.frame), compose(guess, picture.frame)
+        near = math.dist(found[:2], guessed[:2]) < self._window.search_radius
+        return near and abs(wrap(found[2] - guessed[2])) < self._window.search_angle
 
     def _confirm(self, sweeps: list[Sweep], search: MapSearch) -> Steps[_Finding]:
         picture = Picture(sweeps, search)
         placement = picture.placement(self.belief)
-        fix = picture.fix((yield from search.around(picture.pattern, placement, _BAYS, 0.1)))
-        agrees = fix and fix.lead >= _WRONG_LEADS[1] and picture.alike(fix.to_map, self.belief)
+        fix = picture.fix((yield from search.around(picture.pattern, placement, _BAY, 0.05)))
+        if fix and is_far_flank(picture, search, self.belief, fix.to_map):
+            fix = fix._replace(to_map=self.belief)
+        agrees = fix and fix.score >= CHANCE and picture.alike(fix.to_map, self.belief)
         if DEBUG and fix:
             DEBUG(sweeps[-1], fix, 0, agrees, self._evidence, "confirm")
-        return _Finding(picture, fix if agrees else None, 0.0)
+        return _Finding(picture, fix if agrees else None)
 
 
 DEBUG = None
@@ -131,8 +143,3 @@ DEBUG = None
 
 def enough(sweeps: list[Sweep]) -> bool:
     return duration(sweeps) >= _GLANCE and sum(len(sweep.points) for sweep in sweeps) >= _FEWEST
-
-
-def _evidence(fix: Fix, own_score: float) -> float:
-    fit = fix.score / max(own_score, CHANCE)
-    return math.log(fix.lead / float(np.interp(fit, _FITS, _WRONG_LEADS)))

@@ -40,14 +40,10 @@ class Ground:
 
     def search(self, sweeps: list[Sweep]) -> MapSearch:
         """A copy of the map, to be searched at the scale of these sweeps."""
-        # Objects reflect from anywhere on them, so there is no finer pattern than their size.
-        least = self._world.settings.extended.object_radius / 4 if self._site.in_filter else 0.0
-        return MapSearch(*self._points(), scale_of(sweeps, least))
-
-    def trail(self) -> Array:
-        """Where the map was made from. A map of landmarks alone is known beside its landmarks."""
-        trail = self._atlas.trail(piece=0)
-        return trail if len(trail) else self._points()[0]
+        if not self._site.in_filter:
+            return MapSearch(*self._points(), self._atlas.trail(piece=0), scale_of(sweeps))
+        scale = scale_of(sweeps, least=self._world.settings.extended.object_radius / 4)
+        return MapSearch(*self._points(), np.zeros((0, 3)), scale, is_coarse=True)
 
     def place(self, fix: Fix, join: bool = False) -> None:
         if not self._site.in_filter:

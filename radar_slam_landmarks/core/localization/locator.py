@@ -6,6 +6,7 @@ The states are in `states`. This module raises the events, and does what each st
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 from ..agreement import Agreement
 from ..geometry import Pose, compose, invert, principal_axes
@@ -78,13 +79,12 @@ class Locator:
             )
         return faults
 
-    def restart(self, guess: Pose | None, is_guess: bool = True) -> None:
-        """Search the map, starting from a `guess` of the vehicle's pose or from where it seems."""
-        belief = self._belief()
-        if guess is not None:
-            belief = compose(guess, invert(self._world.vehicle.pose()))
+    def restart(self, guesses: Sequence[Pose] = ()) -> None:
+        """Search the map, starting from these poses of the vehicle, or from where it seems."""
+        back = invert(self._world.vehicle.pose())
+        corrections = [compose(guess, back) for guess in guesses] or [self._belief()]
         self._happen(Event.RESTARTED)
-        self._look_from(belief, is_guess)
+        self._look_from(corrections)
 
     def start_afresh(self) -> None:
         """The frame of an empty map has been set: what was seen in the old one is of no use."""
@@ -156,8 +156,10 @@ class Locator:
             lost, supported = self._run_audit(self._atlas.in_map(estimate), elapsed)
         if lost:
             self._lose(max(self._broken_at, t - _BLIND))
-        else:
-            self._happen(Event.SUPPORTED if t - supported <= _BLIND else Event.UNSUPPORTED)
+        elif t - supported > _BLIND:
+            self._happen(Event.UNSUPPORTED)
+        elif self._site.in_filter or not self._continuity.in_doubt:
+            self._happen(Event.SUPPORTED)
 
     def _run_audit(self, pose: PoseEstimate, elapsed: float) -> tuple[bool, float]:
         """Whether the map contradicts the pose, and when the pose was last supported."""
@@ -167,7 +169,7 @@ class Locator:
             and enough(sweeps := self._recent.since(-math.inf))
         ):
             search = self._search or self._ground.search(sweeps)
-            self._audit = Audit(search, self._ground.trail(), pose.t, self._background)
+            self._audit = Audit(search, pose.t, self._background)
         if (audit := self._audit) is None:
             return False, self._seen_at
         correction = audit.advance(pose, self._atlas.to_map, elapsed, self._recent)
@@ -177,7 +179,7 @@ class Locator:
             self._ground.place(correction)
         drift = math.sqrt(principal_axes(pose.covariance[:2, :2])[0])
         if drift > _WIDEST_DRIFT and pose.t - audit.supported_at > _OFF_MAP:
-            self.restart(None)
+            self.restart()
         return audit.failed, min(self._seen_at, audit.supported_at + _OFF_MAP - _BLIND)
 
     def _lose(self, elsewhere_since: float) -> None:
@@ -188,13 +190,13 @@ class Locator:
         self._recent.drop_before(elsewhere_since)
         self._quarantine.drop_before(elsewhere_since)
         self._happen(Event.CONTRADICTED)
-        self._look_from(belief, True)
+        self._look_from([belief])
 
-    def _look_from(self, belief: Pose, is_guess: bool) -> None:
+    def _look_from(self, guesses: list[Pose]) -> None:
         self.close()
         self._write(everything=True)
         self._ground.survey()
-        self._finder = Finder(belief, is_guess, self._world.settings.localization, self._background)
+        self._finder = Finder(guesses, self._world.settings.localization, self._background)
         self._search = self._audit = None
 
     def _find(self, elapsed: float) -> None:

@@ -13,13 +13,21 @@ from .recent import Scale
 
 _TILE = 256  # coarse cells; larger FFTs leave the cache
 _PEAKS = 24
+_LANE = 4.0  # m from where the map was made, within which a radar sees the same things
 _EMPTY = 0.02  # a tile with less than this share of the fullest one's weight holds only strays
 
 
 class MapSearch:
-    """A copy of a map's reflections, prepared piecemeal as searches come to need it."""
+    """A copy of a map's reflections, prepared piecemeal as searches come to need it.
 
-    def __init__(self, points: Array, weights: Array, scale: Scale) -> None:
+    `trail` has the poses from which the map was made; a map of landmarks alone has none. It
+    `is_coarse` if its things reflect from anywhere on them, and so have no fine pattern.
+    """
+
+    def __init__(
+        self, points: Array, weights: Array, trail: Array, scale: Scale, is_coarse: bool = False
+    ) -> None:
+        self._trail, self.is_coarse = trail, is_coarse
         self.cell, self.extent = scale.cell, min(EXTENT * scale.cell, 1.5 * scale.reach)
         self._points, self._weights = points, weights
         self._sorted_x: Array | None = None
@@ -49,12 +57,12 @@ class MapSearch:
             chosen = np.argsort(norm(self._squares - hints[0][:2]), kind="stable")[:nearest]
         half = self._pitch / 2 + self._margin
         for index in set(chosen.tolist()) - set(self._tiles):
-            self._tiles[index] = Tile(self._raster(self._squares[index], half), self._pitch / 2)
+            self._tiles[index] = Tile(self.raster(self._squares[index], half), self._pitch / 2)
             yield 4e-6 * (2 * half / self.cell) ** 2
         tiles = [self._tiles[index] for index in chosen.tolist()]
         peaks = yield from coarse_peaks(pattern, tiles, 0.0, math.pi, _PEAKS)
         half = pattern.extent + 3 * COARSE * self.cell
-        return (yield from best_of(pattern, hints + peaks, lambda at: self._raster(at, half)))
+        return (yield from best_of(pattern, hints + peaks, lambda at: self.raster(at, half)))
 
     def around(
         self, pattern: Pattern, placement: Array, radius: float, angle: float
@@ -63,8 +71,17 @@ class MapSearch:
         return match_steps(pattern, points, weights, placement, radius, angle)
 
     def score(self, pattern: Pattern, placement: Array) -> float:
-        raster = self._raster(placement[:2], pattern.extent + COARSE * self.cell)
+        raster = self.raster(placement[:2], pattern.extent + COARSE * self.cell)
         return pattern.score(raster, placement)
+
+    def headings_near(self, x: float, y: float) -> Array:
+        """Those of the mapping vehicle where it passed this place."""
+        return self._trail[norm(self._trail[:, :2] - (x, y)) < _LANE, 2]
+
+    def covers(self, x: float, y: float) -> bool:
+        """Whether a radar there should see what the map holds."""
+        places = self._trail[:, :2] if len(self._trail) else self._strip(x, _LANE)[0]
+        return bool((norm(places - (x, y)) < _LANE).any())
 
     def release(self) -> None:
         """Free what only a search of the whole map needs."""
@@ -91,5 +108,5 @@ class MapSearch:
         first, last = np.searchsorted(self._sorted_x, (x - half, x + half))
         return self._points[first:last], self._weights[first:last]
 
-    def _raster(self, centre: Array, half: float) -> Raster:
+    def raster(self, centre: Array, half: float) -> Raster:
         return Raster(*self._strip(centre[0], half), centre, half, self.cell)
