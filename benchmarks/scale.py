@@ -1,8 +1,7 @@
-"""Whether time and memory follow what is in view, rather than the map's size or age."""
+"""Among separate objects the filter holds every landmark: what a scan costs as they grow many."""
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -19,10 +18,7 @@ from radar_slam_landmarks.simulation.scenario import Scenario
 from radar_slam_landmarks.simulation.simulate import simulate
 
 from .harness import Bench, in_new_process, megabytes, one_core
-from .sites import avenue, car_park, lap_seconds
-
-PERIODS = 6
-MEMORY_EVERY = 100  # scans
+from .sites import avenue, car_park
 
 
 class Trace(NamedTuple):
@@ -32,18 +28,15 @@ class Trace(NamedTuple):
     milliseconds: Array
     landmarks: Array
     error: Array
-    memory: Array
     peak_memory: float | None
 
 
 def trace(scenario: Scenario) -> Trace:
     recording = simulate(scenario)
     landmarks: list[int] = []
-    memory: list[float | None] = []
 
     def note(slam: Slam, _: Scan) -> None:
         landmarks.append(slam.status().landmarks)
-        memory.append(memory[-1] if len(memory) % MEMORY_EVERY else megabytes("VmRSS"))
 
     with one_core():
         run = run_slam(events_of(recording), Settings(), on_step=note)
@@ -54,7 +47,6 @@ def trace(scenario: Scenario) -> Trace:
         1e3 * run.step_seconds,
         np.array(landmarks),
         np.hypot(errors[:, 0], errors[:, 1]),
-        np.array(memory, dtype=float),
         megabytes("VmHWM"),
     )
 
@@ -85,23 +77,3 @@ def large_maps(bench: Bench) -> str:
         format_table([*header, "Final error (m)"], rows)
         + "\n\nTargets: ratio at most 2, 99% under 50 ms, under 1 GB (the drive included)."
     )
-
-
-def endurance(bench: Bench) -> str:
-    cars, seconds = (60, 240) if bench.quick else (200, 3600)
-    lap = lap_seconds(car_park(cars, 1))
-    run = in_new_process(trace, car_park(cars, 1 + math.ceil(seconds / lap)))
-    periods = np.array_split(np.flatnonzero(run.t >= lap), PERIODS)
-    rows: list[list[Cell]] = [
-        [
-            f"{run.t[part[0]] / 60:.0f} to {run.t[part[-1]] / 60:.0f}",
-            int(run.landmarks[part[-1]]),
-            run.milliseconds[part].mean(),
-            run.milliseconds[part].mean() / run.milliseconds[periods[0]].mean(),
-            f"{run.memory[part[-1]]:.1f}",
-            math.sqrt(np.mean(run.error[part] ** 2)),
-        ]
-        for part in periods
-    ]
-    header = ["Minutes", "Landmarks", "Mean (ms)", "Ratio", "Memory (MB)", "Position RMSE (m)"]
-    return format_table(header, rows) + "\n\nAfter a first lap that maps the site."
