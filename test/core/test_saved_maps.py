@@ -160,6 +160,7 @@ def test_any_entry_that_is_missing_or_not_a_number_is_named():
     arrays = first_visit().snapshot().to_arrays()
     for name, array in arrays.items():
         rest = {other: value for other, value in arrays.items() if other != name}
-        for entry in ({}, {name: np.full(array.shape, np.nan)}, {name: np.full(array.shape, b"x")}):
+        fillings = (np.nan, b"x") if array.size else (b"x",)  # an empty entry holds no NaN
+        for entry in ({}, *({name: np.full(array.shape, filling)} for filling in fillings)):
             with pytest.raises(InputError, match=name):
                 SavedMap.from_arrays(rest | entry)
