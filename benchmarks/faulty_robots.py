@@ -56,6 +56,7 @@ CASES = {
     "drives sideways": Case(0.3, (*START, (5, 0, -0.6, 0), *END)),
     "pushed sideways": Case(0.3, (*START, (4, 0, 0.5, 0), *END), lambda t, r, yaw: r * (1, 0, 1)),
     "wheels spin": Case(0.3, (*START, (6, 0, 0, 0), *END), _during(7, 11, (0.8, 0, 0))),
+    "stuck from the start": Case(0.3, ((4, 0, 0, 0), *ROBOT), _during(1, 4, (0.6, 0, 0))),
     "one wheel spins": Case(0.3, (*START, (6, 0, 0, 0), *END), _during(7, 11, (0.3, 0, 0.5))),
     "skids on locked wheels": Case(0.3, ROBOT, _during(10, 12, (-1.2, 0, 0))),
     "turns 30% off": Case(0.3, ROBOT, lambda t, rates, yaw: rates * (1, 1, 1.3)),
@@ -72,12 +73,21 @@ CASES = {
     "Doppler all zero": Case(0.3, doppler=np.zeros_like),
     "Doppler wrapped at 2 m/s": Case(0.5, CAR, doppler=lambda v: (v + 2) % 4 - 2),
     "Doppler inverted": Case(0.5, CAR, doppler=np.negative),
+    "Doppler zero but for clutter": Case(
+        0.3, doppler=lambda v: v * (np.arange(len(v))[::-1] < CLUTTER)
+    ),
     "no Doppler": Case(0.5, CAR, doppler=lambda v: None),
     "radar 0.3 s ahead": Case(0.7, CAR, clock=0.3, blame="clock"),
     "radar 0.9 s ahead": Case(0.7, CAR, clock=0.9, blame="clock"),
+    "radar 0.3 s behind": Case(0.7, CAR, clock=-0.3, blame="clock"),
+    "radar 0.8 s ahead, robot": Case(0.7, clock=0.8, blame="clock"),
     "radar 0.6 s behind": Case(0.7, CAR, clock=-0.6, blame="clock"),
     "IMU with a bias, no odometry": Case(0.7, CAR, odometry_until=-1, imu_bias=0.01),
     "no odometry, robot": Case(0.7, odometry_until=-1),
+    "no odometry, sideways": Case(0.7, (*START, (5, 0, -0.6, 0), *END), odometry_until=-1),
+    "no odometry, base 3 m ahead of the axle": Case(
+        0.7, tuple((s, v, 3 * w, w) for s, v, _, w in CAR), odometry_until=-1
+    ),
     "no odometry, car": Case(0.7, CAR, odometry_until=-1),
     "no odometry, no Doppler": Case(0.7, odometry_until=-1, doppler=lambda v: None),
     "odometry stops in a turn": Case(0.7, CAR, odometry_until=7),

@@ -65,7 +65,10 @@ class Tracker:
             self._registration.register(step, speed_is_known=self._doppler.used)
         else:
             self.agreement = self._landmarks.observe(step, supervisor)
-        self._odometry.review(step.elapsed, self._registration.surprises)
+        found = self._registration
+        self._odometry.review(
+            step.elapsed, found.surprises, found.explained, self._doppler.measured
+        )
         self._judge.note(step)
         self._prediction.begin_step(step.elapsed)
         return self._sweep(step, placed_by)

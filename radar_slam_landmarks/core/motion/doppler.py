@@ -11,9 +11,10 @@ from ..geometry import Array
 from ..method import World
 from ..sensing.radar import Radar
 from ..sensing.step import Returns
+from .consensus import DAMPING, consensus
 from .doppler_check import DopplerCheck
-from .model import CRAB, MOTION_STATES, velocity
-from .prediction import SPEED, Prediction
+from .model import CRAB, MOTION_STATES, SLIP, velocity
+from .prediction import Prediction
 
 GATE = 3.0  # standard deviations
 # Doppler errors of one radar are shared between its points and last a while (pitch, tyre slip,
@@ -22,6 +23,8 @@ _INDEPENDENT_RATE = 30.0
 _SHARED_ERROR = 0.01  # of its velocity, along and across: what all of its points get wrong alike
 _SHARED_TIME = 20.0  # s that this lasts
 _DITHERED = 4.0  # steps that the speed must span before rounding errors average out
+_SPEEDS = slice(SLIP.start, SLIP.start + 2)
+_CRABBING = 0.05  # rad; a velocity this far off the heading may be a mount that is not yet learned
 
 
 def static_doppler(state: Array, returns: Returns) -> tuple[Array, Array]:
@@ -49,17 +52,28 @@ def static_doppler(state: Array, returns: Returns) -> tuple[Array, Array]:
     return relative.real, H
 
 
+def _within_reach(doppler: Array, predicted: Array, largest: Array, gate: Array) -> Array:
+    """What a radar has never reported it may be unable to: it wraps round, or gives zeros."""
+    wrapped = np.abs(doppler + 2 * largest * np.sign(predicted) - predicted) < 2 * gate
+    wrapped &= largest > 2 * gate
+    return ~np.isnan(doppler) & (np.abs(predicted) < largest + gate) & (largest > 0) & ~wrapped
+
+
 class Doppler:
+    """`measured` is the forward and the sideways speed by the last step's Doppler alone."""
+
     def __init__(self, world: World, prediction: Prediction, radars: dict[int, Radar]) -> None:
         self._filter, self._vehicle = world.filter, world.vehicle
         self._prediction, self._radars = prediction, radars
         self._error_keys = np.zeros((2, 0), int)
-        self._check = DopplerCheck(radars)
+        self._check = DopplerCheck(radars, prediction)
+        self._suspected: Array | None = None
+        self.measured: Array | None = None
         self._enabled, self.used = world.settings.extended.use_doppler, False
 
     def sift(self, returns: Returns, elapsed: float) -> Array:
         """Refine the motion. Which of the points move."""
-        self.used = False
+        self.used, self.measured = False, None
         if not self._enabled or np.isnan(returns.doppler).all():
             return np.zeros(len(returns.points), bool)
         keys = self._keys(elapsed)
@@ -69,25 +83,30 @@ class Doppler:
         across = H[np.arange(len(H)), MOTION_STATES + returns.radar]
         variance = noise + step**2 / 12 + across**2 * azimuth_variance
         gate = GATE * np.sqrt(variance)
-        # What a radar has never reported it may be unable to: it wraps, or gives zeros.
-        usable = ~np.isnan(returns.doppler) & (np.abs(predicted) < largest + gate) & (largest > 0)
+        usable = _within_reach(returns.doppler, predicted, largest, gate)
         residual = np.where(usable, returns.doppler - predicted, 0.0)
-        spread = variance + np.einsum("ij,ij->i", H @ P, H)
-        start = np.zeros(len(keys))
-        blind = bool(self._prediction.doubted[0])
-        usable, error = self._check.review(
-            returns, usable, predicted, gate, H[:, 9:11], blind, self._prediction.velocity()
-        )
-        if error is not None:
-            if np.hypot(*error) ** 2 > GATE**2 * (P[9, 9] + P[10, 10]):
-                self._prediction.doubt(SPEED, np.append(np.abs(error), 0), elapsed / 2)
-            P, start[9:11], spread = self._filter.covariance(keys), error, variance
-        misfit = residual - H @ start
+        found = consensus(H[usable, _SPEEDS], residual[usable], gate[usable])
+        error = found[0] if found else None
+        believed = self._check.believed(returns, usable, predicted, gate, error)[returns.radar]
+        suspected, self._suspected = self._suspected, None
+        if not (usable & believed).any():
+            return np.zeros(len(usable), bool)
+        misfit, spread = residual, variance + np.einsum("ij,ij->i", H @ P, H)
+        if found:
+            standing = np.flatnonzero(usable)[found[1]]
+            misfit, spread = residual - H[:, _SPEEDS] @ found[0], variance
+            self.measured = self._prediction.velocity()[:2] + found[0]
+            if not self._allows(found[0], suspected, H[standing], variance[standing], P, elapsed):
+                return usable & believed & (np.minimum(np.abs(misfit), np.abs(residual)) > gate)
+            P = self._filter.covariance(keys)
+        usable &= believed
         fits = usable & (misfit**2 <= GATE**2 * spread)
         speed = np.hypot(predicted, across)
         chosen = np.flatnonzero(fits & ((speed > _DITHERED * step) | (step**2 < noise * 12)))
         if len(chosen):
-            radar = returns.radar[chosen]
+            radar, by_speeds = returns.radar[chosen], H[chosen, _SPEEDS]
+            own = np.linalg.solve(by_speeds.T @ by_speeds + DAMPING, by_speeds.T @ residual[chosen])
+            self.measured = self._prediction.velocity()[:2] + own
             dilution = np.maximum(np.bincount(radar) / (_INDEPENDENT_RATE * elapsed), 1)[radar]
             fit = H[chosen], residual[chosen], variance[chosen], dilution
             misfit = residual - H @ self._update(
@@ -100,6 +119,33 @@ class Doppler:
                 True,
             )
         return usable & (misfit**2 > GATE**2 * spread)
+
+    def _allows(
+        self,
+        error: Array,
+        suspected: Array | None,
+        H: Array,
+        variance: Array,
+        P: Array,
+        elapsed: float,
+    ) -> bool:
+        """Whether the filter can take this `error` of its speeds, if need be by doubting readings.
+
+        That takes the same error in two steps running, which no jolt or chance gives.
+        """
+        weighted = H[:, _SPEEDS].T / variance
+        covariance = np.linalg.inv(weighted @ H[:, _SPEEDS] + DAMPING)
+        by_state = covariance @ weighted @ H
+        spread = (covariance + by_state @ P @ by_state.T).diagonal()
+        wrong = np.abs(error) > GATE * np.sqrt(spread) + (0, _CRABBING * abs(error[0]))
+        if (wrong & ~self._prediction.doubted[:2]).any():
+            self._suspected = error
+            if suspected is None or error @ suspected < error @ error / 4:
+                return False
+            elapsed *= 3  # back to the middle of the step before
+        if wrong.any():
+            self._prediction.doubt(np.append(wrong, False), np.append(error, 0), elapsed / 2)
+        return True
 
     def faults(self) -> dict[str, str]:
         names = [radar.sensor.name for radar in self._radars.values() if radar.doppler.useless]

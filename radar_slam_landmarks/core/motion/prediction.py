@@ -18,13 +18,14 @@ from .model import (
 from .odometry_log import OdometryLog, Stretch, mean_rates
 from .odometry_noise import OdometryNoise
 
-SPEED, TURNING = slice(0, 2), slice(2, 3)  # the two parts of a velocity that can be doubted
+FORWARD, SIDEWAYS, TURNING = np.eye(3, dtype=bool)  # the axes of a velocity
 _SMOOTHING = 0.15  # s, over which the speed is differentiated
 _WANDER_TIME = 3600.0  # s in which an odometer's error may wander by its own size
 _HORIZON = 600.0  # s without a scan, beyond which odometry is not followed
 _SLIP_TIME = 0.3  # s that wheels which grip take to forget a bump
+_SWAY = 0.03  # m/s sideways, of a vehicle that has no odometry to say that it keeps its track
 # How fast a vehicle changes its velocity: forward, sideways and turning, in a second.
-_AGILITY = np.array([1.5, 0.3, 0.4])  # m/s, m/s, rad/s
+_AGILITY = np.array([1.5, 0.6, 0.4])  # m/s, m/s, rad/s
 _ANY_VELOCITY = np.array([10.0, 1.0, 0.5])  # m/s, m/s, rad/s
 
 
@@ -32,7 +33,8 @@ class Prediction:
     """`doubted` says which parts of the velocity the readings are not trusted for.
 
     There the slip follows the radar freely. `readings` are v, v_side, yaw rate and acceleration
-    as last read, and `absent` says which of the first three no sensor gives.
+    as last read, and `absent` says which of the first three no sensor gives. The sideways speed
+    is never absent: without odometry it is taken to be nil until the radar shows otherwise.
     """
 
     def __init__(self, world: World) -> None:
@@ -82,7 +84,12 @@ class Prediction:
             and abs(yaw_rate) <= self._settings.standstill_yaw_rate
         )
 
-    def doubt(self, part: slice, error: Array, since: float) -> None:
+    @property
+    def overruled(self) -> Array:
+        """The axes that a sensor reads, and in which the radar has contradicted it."""
+        return np.asarray(self.doubted & ~self.absent[[0, 0, 2]])
+
+    def doubt(self, part: Array, error: Array, since: float) -> None:
         """Allow that the velocity has been off by about `error` for the last `since` seconds."""
         self.doubted[part] = True
         c, s = math.cos(self._vehicle.pose()[2]), math.sin(self._vehicle.pose()[2])
@@ -90,7 +97,7 @@ class Prediction:
         keys, spread = np.append(self._vehicle.pose_keys, self.slip_keys), effect[:, part]
         self._filter.add_noise(keys, (spread * error[part] ** 2) @ spread.T)
 
-    def trust(self, part: slice) -> None:
+    def trust(self, part: Array) -> None:
         self.doubted[part] = self.absent[part]
 
     def restart_errors(self, states: list[int]) -> None:
@@ -98,10 +105,9 @@ class Prediction:
         prior = self._vehicle.prior[np.ix_(states, states)]
         self._filter.replace(self.keys[states], np.zeros(len(states)), prior)
 
-    def restart_slip(self, part: slice) -> None:
+    def restart_slip(self, part: Array) -> None:
         """The readings mean something else now, and are to be tried afresh."""
-        chosen = np.zeros(3, bool)
-        chosen[part] = ~self.absent[part]
+        chosen = part & ~self.absent
         keys = self.slip_keys[chosen]
         self._filter.replace(keys, np.zeros(len(keys)), np.diag(_AGILITY[chosen] ** 2 * _SMOOTHING))
         self._read(self._vehicle.t or 0.0)
@@ -125,7 +131,7 @@ class Prediction:
     def _choose_sources(self, t: float) -> None:
         """A sensor that falls silent, or begins, changes the meaning of the slip."""
         stale, uses_gyro = self._vehicle.odometry_stale, self.gyro.current(t) is not None
-        absent = [stale, stale, stale and not uses_gyro]
+        absent = [stale, False, stale and not uses_gyro]
         if absent != self.absent.tolist():
             changed = absent != self.absent
             spread = _ANY_VELOCITY if not self._begun else _AGILITY
@@ -153,7 +159,9 @@ class Prediction:
     def begin_step(self, duration: float) -> None:
         """The slip is constant through a step, as the step's Doppler measures its mean."""
         kept = math.exp(-duration / _SLIP_TIME)
-        gripping = self.noise.slip_variance(self.readings) * (1 - kept**2)
+        v, v_side, yaw_rate = self.velocity() if self.absent[0] else self.readings[:3]
+        slip = self.noise.slip_variance((v, v_side, yaw_rate, self.readings[3]))
+        gripping = (slip + self.absent[0] * SIDEWAYS * _SWAY**2) * (1 - kept**2)
         fade, keys = np.where(self.doubted, 1, kept), self.slip_keys
         noise = np.diag(np.where(self.doubted, _AGILITY**2 * duration, gripping))
         self._filter.replace(keys, fade * self._filter.mean(keys), noise, keys, np.diag(fade))

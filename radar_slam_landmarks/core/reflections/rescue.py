@@ -7,7 +7,8 @@ import math
 import numpy as np
 
 from ..geometry import Array
-from ..motion.prediction import SPEED, TURNING, Prediction
+from ..motion.doubts import WITNESSES
+from ..motion.prediction import FORWARD, TURNING, Prediction
 from .matching import Matcher, blur_of
 
 _POOR = 0.6  # of the usual share of explained detections
@@ -49,7 +50,14 @@ class Rescue:
         if scores.max() < 1.5 * scores[len(_TRIALS) // 2] + _CLEAR:
             return still
         x, y, turn = best = trials[scores.argmax()]
+        moved = centre + complex(x, y) + np.exp(1j * turn) * levers
+        matcher.look_up(moved)
+        # Among so many trials, a few detections meet some reflection by chance.
+        spacing = np.abs(trials[1] - trials[0])[2]
+        match = matcher.match(moved, blur_of(np.diag([0, 0, spacing**2 / 12]), levers))
+        if match.weight.sum() < max(WITNESSES, _POOR * self._usual * len(points)):
+            matcher.look_up(points)
+            return still
         error = np.array([math.hypot(x, y), 0, abs(turn)]) / elapsed
-        self._prediction.doubt(TURNING if turn else SPEED, error, elapsed)
-        matcher.look_up(centre + complex(x, y) + np.exp(1j * turn) * levers)
+        self._prediction.doubt(TURNING if turn else FORWARD, error, elapsed)
         return np.asarray(best)
