@@ -20,6 +20,7 @@ from .sensing.gathering import Gathering
 from .sensing.scene import SceneJudge
 from .sensing.step import Returns, Step
 from .sweep import Sweep, View
+from .world import calibration_priors
 
 
 class Tracker:
@@ -138,6 +139,8 @@ class Tracker:
             return
         if self._in_use == "objects":
             self.world.map.withdraw()
+        if self.scene == "surfaces":
+            self.world.vehicle.widen_priors(calibration_priors(self.world.settings, self.scene))
         self._registration.forget()
         self._in_use = self.scene
         self._gathering.among_objects = self._odometry.among_objects = self.scene == "objects"

@@ -29,17 +29,22 @@ _ANY_VEHICLE = {
 }
 
 
-def _calibration(settings: Settings) -> CalibrationSettings:
-    """The paper takes odometry and mounts as they come."""
+def calibration_priors(settings: Settings, scene: str = "objects") -> CalibrationSettings:
+    """The paper takes odometry and mounts as they come.
+
+    A few centroids tell too little to calibrate any vehicle by, so among objects the settings stand.
+    """
     if settings.method == "paper":
         return CalibrationSettings(**{name: 0 for name, _, _ in settings.calibration.walk()})
+    if scene != "surfaces":
+        return settings.calibration
     unstated = {n: v for n, v in _ANY_VEHICLE.items() if f"calibration.{n}" not in settings.given}
     return dataclasses.replace(settings.calibration, **unstated)
 
 
 def new_world(settings: Settings, remember_removed: bool) -> World:
     filter_ = Filter()
-    vehicle = Vehicle(filter_, settings.odometry, _calibration(settings))
+    vehicle = Vehicle(filter_, settings.odometry, calibration_priors(settings))
     landmarks = LandmarkMap(filter_, vehicle, settings, remember_removed)
     return World(settings, filter_, vehicle, landmarks)
 
@@ -64,7 +69,8 @@ def restored_world(
         covariance[:head, :head] = saved.covariance[:head, :head]
     filter_ = Filter.restored(saved.mean, covariance)
     filter_.activate(keys[:head])
-    vehicle = Vehicle(filter_, settings.odometry, _calibration(settings), keys[:VEHICLE_STATES])
+    priors = calibration_priors(settings, saved.scene)
+    vehicle = Vehicle(filter_, settings.odometry, priors, keys[:VEHICLE_STATES])
     vehicle.mount_keys = {name: VEHICLE_STATES + i for i, name in enumerate(saved.sensors)}
     map_ = LandmarkMap(filter_, vehicle, settings, remember_removed)
     map_.restore(saved.records, keys[head:].reshape(-1, 2), saved.next_id)

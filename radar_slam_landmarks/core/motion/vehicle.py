@@ -29,16 +29,7 @@ class Vehicle:
         keys: Array | None = None,
     ) -> None:
         self._filter, self.mount_spread = filter_, calibration.mount_yaw
-        spreads = (
-            *(0, 0, 0),
-            calibration.speed_scale,
-            calibration.yaw_rate_bias,
-            calibration.speed_lag,
-            calibration.crab_angle,
-            calibration.turn_scale,
-            calibration.radar_delay,
-        )
-        self.prior = np.diag(np.square(spreads))
+        self.prior = _prior_of(calibration)
         if keys is None:
             keys = filter_.add(np.zeros(VEHICLE_STATES), self.prior)
         self.keys, self.pose_keys = keys, keys[:3]
@@ -80,6 +71,14 @@ class Vehicle:
         keys = self.keys[3:]
         self._filter.replace(keys, self._filter.mean(keys), self.prior[3:, 3:])
 
+    def widen_priors(self, calibration: CalibrationSettings) -> None:
+        """Allow for errors as large as these, keeping what has been learned."""
+        prior, mounts = _prior_of(calibration), len(self.mount_keys)
+        mount_growth = calibration.mount_yaw**2 - self.mount_spread**2
+        growth = np.append((prior - self.prior).diagonal(), np.full(mounts, mount_growth))
+        self._filter.add_noise(self.all_keys(), np.diag(np.maximum(growth, 0)))
+        self.prior, self.mount_spread = prior, calibration.mount_yaw
+
     def follow_odometry(self, stretches: list[Stretch]) -> None:
         """Keep `odometry_pose`, which no radar corrects."""
         for duration, v, yaw_rate, known, v_side in stretches:
@@ -110,3 +109,16 @@ class Vehicle:
         H[:, :, :2], H[:, :, 2] = EYE, perpendicular(positions - (x, y))
         H[:, :, 3] = -self.yaw_rate * H[:, :, 2] - (self.v * math.cos(yaw), self.v * math.sin(yaw))
         return H
+
+
+def _prior_of(calibration: CalibrationSettings) -> Array:
+    spreads = (
+        *(0, 0, 0),
+        calibration.speed_scale,
+        calibration.yaw_rate_bias,
+        calibration.speed_lag,
+        calibration.crab_angle,
+        calibration.turn_scale,
+        calibration.radar_delay,
+    )
+    return np.diag(np.square(spreads))
