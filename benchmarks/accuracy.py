@@ -1,22 +1,49 @@
-"""The tables of `radar-slam evaluate`, all in one go."""
+"""The tables of `radar-slam evaluate`, and the best that a filter can do on the paper's scene."""
 
 from __future__ import annotations
 
 from dataclasses import replace
 
-from radar_slam_landmarks.evaluation.monte_carlo import recordings_in
+from radar_slam_landmarks.evaluation.monte_carlo import (
+    Figures,
+    Trial,
+    in_parallel,
+    mean,
+    recordings_in,
+)
+from radar_slam_landmarks.evaluation.options import Options
 from radar_slam_landmarks.evaluation.reports import report
+from radar_slam_landmarks.evaluation.scene_tables import PAPER_RUNS, PAPER_SCENES, trials_by_column
+from radar_slam_landmarks.evaluation.tables import LABELS, format_table
+from radar_slam_landmarks.evaluation.track_errors import score_track
 
 from .harness import Bench, skipped
+from .informed import informed_poses
 
 
 def paper_scene(bench: Bench) -> str:
-    sources = [None, bench.recordings] if bench.recording("carpark-low") else [None]
-    return "\n\n".join(
-        report("paper", replace(bench.options, recordings=source, method=method))
-        for method in ("extended", "paper")
-        for source in sources
-    )
+    tables = []
+    for source in [None, bench.recordings] if bench.recording("carpark-low") else [None]:
+        options = replace(bench.options, recordings=source)
+        tables += [report("paper", replace(options, method=name)) for name in ("extended", "paper")]
+        tables.append(informed_table(options))
+    return "\n\n".join(tables)
+
+
+def informed_table(options: Options) -> str:
+    columns = trials_by_column(options, PAPER_SCENES, "carpark", PAPER_RUNS)
+    results = [in_parallel(_informed, trials, options, name) for name, trials in columns.items()]
+    rows = [
+        [LABELS[name], *(f"{mean(runs, name):.3f}" for runs in results)]
+        for name in ("position_rmse", "heading_rmse_deg")
+    ]
+    return format_table(["Informed filter, the same runs", *columns], rows)
+
+
+def _informed(trial: Trial) -> Figures:
+    drive = trial.recording()
+    assert drive.truth.poses is not None
+    return vars(score_track(informed_poses(drive, trial.settings), drive.truth.poses))
 
 
 def scenarios(bench: Bench) -> str:

@@ -15,15 +15,11 @@ from radar_slam_landmarks.core.geometry import Array, rotation, transform
 from radar_slam_landmarks.core.inputs import Scan
 from radar_slam_landmarks.core.settings import Settings
 from radar_slam_landmarks.core.slam import Slam
-from radar_slam_landmarks.evaluation.informed import (
-    Sighting,
-    Step,
-    odometry_steps,
-    point_covariance,
-)
 from radar_slam_landmarks.mapping import run_slam
 from radar_slam_landmarks.recordings.recording import Recording
 from radar_slam_landmarks.recordings.source import events_of
+
+from .informed import Sighting, Step, odometry_steps, point_covariance
 
 SAME_OBJECT = 1.0  # m
 FLOOR = 1e-8 * np.eye(3)  # the first pose, and one that did not move, still need a noise model

@@ -13,7 +13,6 @@ import numpy as np
 from radar_slam_landmarks.configuration.config import load_config
 from radar_slam_landmarks.core.geometry import Array
 from radar_slam_landmarks.core.settings import Settings
-from radar_slam_landmarks.evaluation.informed import Step, informed_steps
 from radar_slam_landmarks.evaluation.revisits import between
 from radar_slam_landmarks.evaluation.tables import Cell, format_table
 from radar_slam_landmarks.evaluation.track_errors import gps_error, score_track
@@ -25,6 +24,7 @@ from radar_slam_landmarks.simulation.scenario import load_scenario
 from radar_slam_landmarks.simulation.simulate import simulate
 
 from .harness import Bench, one_core
+from .informed import Step, informed_steps
 
 METHODS = ("extended", "paper")
 YARDSTICK = "iSAM2 update"

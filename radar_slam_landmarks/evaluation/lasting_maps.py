@@ -39,11 +39,11 @@ def maps_table(options: Options) -> str:
     found = mean(every, "changes_reported")
     miscount = max(abs(run["landmarks"] / max(run["cars"], 1) - 1) for run in every)
     rows: list[list[Cell]] = [
+        ["True changes not reported", percent(None if found is None else 1 - found), "15%"],
+        ["False changes, mean of a visit", mean(every, "false_changes"), "4"],
         [f"Localised from a rough guess, mean RMSE of {len(high)} runs (m)", fmean(errors), "0.35"],
         ["  each on the map of another run, not all on the first (m)", fmean(each), "0.35"],
         [f"Position error at visit {VISITS} over that at visit 1", last / first, "1.5"],
-        ["True changes not reported", percent(None if found is None else 1 - found), "15%"],
-        ["False changes, mean of a visit", mean(every, "false_changes"), "4"],
         ["Landmark count off the car count, worst visit", percent(miscount), "10%"],
         ["Visible changes not reported", percent(_unreported(every)), "10%"],
         [f"Saved halfway and continued, mean gap of {len(low)} runs (m)", _mm(fmean(gaps)), "0.05"],

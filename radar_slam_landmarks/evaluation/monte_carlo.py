@@ -24,11 +24,9 @@ from ..recordings.source import events_of
 from ..simulation.scenario import Scenario, load_scenario
 from ..simulation.simulate import simulate
 from .frames import frame_of_new_map, moved
-from .informed import informed_poses
 from .map_errors import count_kept_movers
 from .metrics import score
 from .options import Options
-from .track_errors import score_track
 
 DEGRADED_SCALE = 1.05
 DEGRADED_BIAS = math.radians(1)  # rad/s
@@ -90,8 +88,8 @@ def recorded_trials(folder: Path, profile: str, options: Options) -> list[Trial]
     return [Trial(path, settings, seed) for seed, path in enumerate(paths, options.seed)]
 
 
-def measure(trial: Trial, informed: bool = False) -> Figures:
-    """A trial's score and speed, and on request the informed filter's errors where it applies."""
+def measure(trial: Trial) -> Figures:
+    """A trial's score and speed."""
     recording = trial.recording()
     truth = moved(recording.truth, frame_of_new_map(recording.truth, recording.scans[0].t))
     start = time.process_time()
@@ -101,9 +99,6 @@ def measure(trial: Trial, informed: bool = False) -> Figures:
     figures["real_time_factor"] = (recording.scans[-1].t - recording.scans[0].t) / seconds
     if isinstance(trial.source, Scenario):
         figures["moving_kept"] = count_kept_movers(run.landmarks, truth.objects or (), trial.source)
-    if informed and truth.poses is not None and truth.objects and not truth.opaque:
-        best = score_track(informed_poses(recording, trial.settings), truth.poses)
-        figures |= {f"informed_{name}": value for name, value in vars(best).items()} if best else {}
     return figures
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import partial
 from pathlib import Path
 
 from ..core.errors import InputError
@@ -23,8 +22,8 @@ from .tables import LABELS, Cell, cell, format_table, percent
 from .track_errors import DIVERGED
 
 PAPER_SCENES = ("carpark", "carpark-high", "carpark-storm")
+PAPER_RUNS = 100
 REALISTIC_SCENES = ("full-rows", "front-radar", "no-doppler", "busy", "multipath", "laps-reversing")
-LIMIT = 1.2  # times the informed filter's error
 # Table II of Sun et al. for low and high clutter, from their own runs and definitions.
 PUBLISHED = {
     "position_rmse": ("0.81", "0.90"),
@@ -44,14 +43,14 @@ def paper_table(options: Options) -> str:
     for name in ("position_rmse", "heading_rmse_deg"):
         rows += [
             (LABELS[name], name, _fine_mean),
-            (f"  limit: {LIMIT} x informed filter", f"informed_{name}", _limit),
             ("  dead reckoning", f"dead_reckoning_{name}", _fine_mean),
         ]
-    for name in ("nees", "landmark_error", "inclusion_delay", "removal_delay"):
+    rows += [(LABELS["nees"], "nees", mean), *_strict_rows()]
+    for name in ("landmark_error", "inclusion_delay", "removal_delay"):
         rows.append((LABELS[name], name, mean))
     for name in ("false_landmarks", "missed_landmarks"):
         rows.append((f"{LABELS[name]}, mean (max)", name, _mean_and_max))
-    title, columns = _columns(options, PAPER_SCENES, "carpark", 100)
+    title, columns = _columns(options, PAPER_SCENES, "carpark", PAPER_RUNS)
     body = [[*_cells(row, columns), *PUBLISHED.get(row[1], (None, None))] for row in rows]
     return title + format_table(["", *columns, "Table II low", "Table II high"], body)
 
@@ -61,14 +60,12 @@ def scenarios_table(options: Options) -> str:
         ("Runs", "real_time_factor", _count),
         (LABELS["position_rmse"], "position_rmse", mean),
         ("  dead reckoning", "dead_reckoning_position_rmse", mean),
-        ("  ratio (target: 0.5 or less)", "position_rmse", _over_dead_reckoning),
+        ("  ratio", "position_rmse", _over_dead_reckoning),
         (f"Runs with an error beyond {DIVERGED:g} m", "worst_position_error", _diverged),
         (LABELS["heading_rmse_deg"], "heading_rmse_deg", mean),
         (LABELS["nees"], "nees", mean),
-        (LABELS["cars_mapped"], "cars_mapped", _share),
-        (LABELS["phantoms"], "phantoms", _share),
-        (f"{LABELS['on_path']}, mean (max)", "on_path", _mean_and_max),
-        (f"{LABELS['share_with_landmark']} (target: 90%)", "share_with_landmark", _share),
+        *_strict_rows(),
+        (LABELS["share_with_landmark"], "share_with_landmark", _share),
         (LABELS["landmark_error"], "landmark_error", mean),
         (f"{LABELS['false_landmarks']}, mean (max)", "false_landmarks", _mean_and_max),
         ("Standing cars removed, all runs", "standing_removed", _total),
@@ -78,6 +75,14 @@ def scenarios_table(options: Options) -> str:
     ]
     title, columns = _columns(options, REALISTIC_SCENES, "", 50)
     return title + format_table(["", *columns], [_cells(row, columns) for row in rows])
+
+
+def _strict_rows() -> list[Row]:
+    return [
+        (LABELS["cars_mapped"], "cars_mapped", _share),
+        (LABELS["phantoms"], "phantoms", _share),
+        (f"{LABELS['on_path']}, mean (max)", "on_path", _mean_and_max),
+    ]
 
 
 def trials_by_column(
@@ -99,9 +104,8 @@ def _columns(
     columns = trials_by_column(options, scenes, profile, runs)
     methods = sorted({trials[0].settings.method for trials in columns.values()})
     origin = "recorded runs" if options.recordings else f"simulated from seed {options.seed}"
-    work = partial(measure, informed=True)
     return f"Method {' and '.join(methods)}, {origin}\n\n", {
-        name: in_parallel(work, trials, options, name) for name, trials in columns.items()
+        name: in_parallel(measure, trials, options, name) for name, trials in columns.items()
     }
 
 
@@ -116,10 +120,6 @@ def _count(runs: Sequence[Figures], name: str) -> Cell:
 
 def _fine_mean(runs: Sequence[Figures], name: str) -> Cell:
     return f"{mean(runs, name):.3f}"
-
-
-def _limit(runs: Sequence[Figures], name: str) -> Cell:
-    return f"{LIMIT * (mean(runs, name) or 0):.3f}"
 
 
 def _mean_and_max(runs: Sequence[Figures], name: str) -> Cell:

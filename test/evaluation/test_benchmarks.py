@@ -5,20 +5,40 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from benchmarks import random_drives
 from benchmarks.ablation import OBJECTS, SURFACES
+from benchmarks.accuracy import informed_table
+from benchmarks.informed import informed_poses, informed_steps
 from benchmarks.sites import avenue, car_park
 from radar_slam_landmarks.core.inputs import Scan
 from radar_slam_landmarks.core.settings import Settings
-from radar_slam_landmarks.evaluation.informed import informed_poses, informed_steps
 from radar_slam_landmarks.evaluation.monte_carlo import degrade, settings_for
 from radar_slam_landmarks.evaluation.options import Options
 from radar_slam_landmarks.evaluation.revisits import between
-from radar_slam_landmarks.evaluation.track_errors import score_track
+from radar_slam_landmarks.evaluation.track_errors import nees, score_track
+from radar_slam_landmarks.recordings.folder import read_recording
 from radar_slam_landmarks.simulation.scenario import load_scenario
 from radar_slam_landmarks.simulation.simulate import simulate
+
+
+def test_the_informed_filter_lands_on_the_reference_figures(shared):
+    figures = []
+    for path in sorted((shared / "recordings" / "carpark-low").iterdir()):
+        recording = read_recording(path)
+        poses, truth = informed_poses(recording, Settings()), recording.truth.poses
+        score = score_track(poses, truth)
+        figures.append((score.position_rmse, score.heading_rmse_deg, nees(poses, truth)))
+    assert np.mean(figures, axis=0) == pytest.approx((0.22, 0.79, 3.2), rel=0.02)
+
+
+def test_the_informed_filter_has_a_column_for_each_scene():
+    table = informed_table(Options(runs=1, seed=3, jobs=1, scenarios=("carpark",)))
+    drive = simulate(load_scenario(), 3)
+    score = score_track(informed_poses(drive, Settings()), drive.truth.poses)
+    assert f" {score.position_rmse:.3f} |" in table
 
 
 def test_isam2_solves_the_same_problem_as_the_informed_filter():

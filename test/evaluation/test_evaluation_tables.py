@@ -3,14 +3,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from radar_slam_landmarks.configuration.config import load_config
 from radar_slam_landmarks.core.errors import InputError
-from radar_slam_landmarks.core.settings import Settings
-from radar_slam_landmarks.evaluation.informed import informed_poses
 from radar_slam_landmarks.evaluation.monte_carlo import Trial, measure
 from radar_slam_landmarks.evaluation.options import Options
 from radar_slam_landmarks.evaluation.reports import report
-from radar_slam_landmarks.evaluation.track_errors import nees, score_track
-from radar_slam_landmarks.recordings.folder import read_recording
+from radar_slam_landmarks.evaluation.revisits import between
+from radar_slam_landmarks.evaluation.tables import LABELS
 from radar_slam_landmarks.recordings.folder_writer import write_recording
 from radar_slam_landmarks.recordings.source import events_of
 from radar_slam_landmarks.simulation.scenario import load_scenario
@@ -33,7 +32,7 @@ def row(text, label):
 
 
 def record(path, seed, **truth):
-    recording = simulate(load_scenario(), seed)
+    recording = between(simulate(load_scenario(), seed), 0, 8)
     path.parent.mkdir(exist_ok=True)
     write_recording(
         path, events_of(recording), recording.sensors, replace(recording.truth, **truth)
@@ -46,29 +45,25 @@ def small_site(tmp_path):
     return Options(runs=1, jobs=1, scenarios=(str(tmp_path / "site.yaml"),))
 
 
-def test_the_informed_filter_lands_on_the_reference_figures(shared):
-    figures = []
-    for path in sorted((shared / "recordings" / "carpark-low").iterdir()):
-        recording = read_recording(path)
-        poses, truth = informed_poses(recording, Settings()), recording.truth.poses
-        score = score_track(poses, truth)
-        figures.append((score.position_rmse, score.heading_rmse_deg, nees(poses, truth)))
-    assert np.mean(figures, axis=0) == pytest.approx((0.22, 0.79, 3.2), rel=0.02)
-
-
 def test_the_paper_table_averages_its_seeds_however_many_workers_run_them():
     options = Options(runs=2, seed=7, scenarios=("carpark",))
     table = report("paper", replace(options, jobs=2))
-    assert table == report("paper", replace(options, jobs=1))
-    runs = [measure(Trial(load_scenario(), Settings(), seed), informed=True) for seed in (7, 8)]
-    for label, name, factor in [
-        ("Position", "position_rmse", 1),
-        ("limit", "informed_position_rmse", 1.2),
-        ("dead reckoning", "dead_reckoning_position_rmse", 1),
+    settings = load_config("carpark").slam
+    runs = [measure(Trial(load_scenario(), settings, seed)) for seed in (7, 8)]
+    for label, name in [
+        ("Position", "position_rmse"),
+        ("dead reckoning", "dead_reckoning_position_rmse"),
     ]:
-        expected = factor * np.mean([run[name] for run in runs])
+        expected = np.mean([run[name] for run in runs])
         assert float(row(table, label)[0]) == pytest.approx(expected, abs=1e-3)
     assert row(table, "Missed")[0].endswith(f"({max(run['missed_landmarks'] for run in runs)})")
+
+
+@pytest.mark.parametrize("table", ["paper", "scenarios"])
+def test_the_strict_scores_stand_above_the_loose_ones(small_site, table):
+    labels = [cells[0] for cells in rows(report(table, small_site))]
+    strict = [labels.index(LABELS[name]) for name in ("cars_mapped", "phantoms")]
+    assert max(strict) < labels.index(LABELS["landmark_error"])
 
 
 def test_each_folder_of_recorded_runs_is_a_column(tmp_path):

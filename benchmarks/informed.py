@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import block_diag
 
-from ..core.geometry import Array, Pose, compose, rotation, transform, wrap
-from ..core.inputs import Scan
-from ..core.settings import OdometrySettings, Settings
-from ..recordings.recording import Recording
-from ..simulation.sight import Boxes
-from .track_errors import COVARIANCE_COLUMNS, interpolate
+from radar_slam_landmarks.core.geometry import Array, Pose, compose, rotation, transform, wrap
+from radar_slam_landmarks.core.inputs import Scan
+from radar_slam_landmarks.core.settings import OdometrySettings, Settings
+from radar_slam_landmarks.evaluation.track_errors import COVARIANCE_COLUMNS, interpolate
+from radar_slam_landmarks.recordings.recording import Recording
+from radar_slam_landmarks.simulation.sight import Boxes
 
 GATE = 2.5  # standard deviations of sensor noise by which a detection may miss its car
 
