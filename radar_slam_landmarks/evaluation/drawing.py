@@ -17,9 +17,10 @@ from ..recordings.recording import TrueObject
 # Mostly Okabe and Ito's palette, which colour-blind readers can tell apart.
 ESTIMATE, LANDMARK, REMOVED = "#0072B2", "#009E73", "#D55E00"
 ODOMETRY, ARRIVED, TRUTH, CAR = "#E69F00", "#CC79A7", "#222222", "#D4D4D4"
-OBJECT, WALL, POLE = "#56B4E9", "#8C510A", "#5E3C99"
+OBJECT, WALL, POLE, ADRIFT = "#56B4E9", "#8C510A", "#5E3C99", "#F4A6A6"
 SIGMAS = 3
 CORNERS = np.array([(1, 1), (1, -1), (-1, -1), (-1, 1)]) / 2
+ARROW = np.array([(1.0, 0.0), (-0.6, 0.55), (-0.3, 0.0), (-0.6, -0.55), (1.0, 0.0)])
 # Inches around the axes: left, right, top, and below for the label and the legend.
 LEFT, RIGHT, TOP, BELOW = 0.75, 0.2, 0.4, 1.4
 

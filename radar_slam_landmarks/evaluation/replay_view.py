@@ -21,7 +21,6 @@ from .map_errors import stands
 WIDTH, DPI = 6.4, 100
 MARKED_FRAMES = 15  # how long a removed landmark stays marked
 WIDE_SITE = 130.0  # m; beyond this, marks shrink
-ARROW = np.array([(1.0, 0.0), (-0.6, 0.55), (-0.3, 0.0), (-0.6, -0.55)])
 
 
 class Frame(NamedTuple):
@@ -48,7 +47,7 @@ class ReplayView:
         places = np.vstack([path, *(shape[:, :2] for shape in shapes)])
         figure, self._axes = drawing.plan_view(places, WIDTH, DPI)
         span = float(np.ptp(self._axes.get_xlim()))
-        self._arrow = ARROW * span / 45
+        self._arrow = drawing.ARROW * span / 45
         drawing.add_legend(figure, self._add_artists(1.0 if span < WIDE_SITE else 0.5), 4)
         self._canvas = cast(Any, figure.canvas)
         self._canvas.draw()

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from .metrics import Score
 
-LABELS = {
+_STRICT_LABELS = {
     "position_rmse": "Position RMSE (m)",
     "smoothed_position_rmse": "  smoothed afterwards (m)",
     "heading_rmse_deg": "Heading RMSE (deg)",
@@ -19,6 +19,8 @@ LABELS = {
     "true_changes": "True changes",
     "changes_reported": "  of those, reported",
     "false_changes": "False changes",
+}
+_LOOSE_LABELS = {
     "landmark_error": "Landmark error (m)",
     "inclusion_delay": "Inclusion delay (scans)",
     "removal_delay": "Removal delay (scans)",
@@ -27,6 +29,7 @@ LABELS = {
     "share_with_landmark": "Cars in view with a landmark",
     "share_near_path": "Cars within 20 m with a landmark",
 }
+LABELS = _STRICT_LABELS | _LOOSE_LABELS
 SHARES = {"cars_mapped", "phantoms", "changes_reported", "share_with_landmark", "share_near_path"}
 Cell = str | float | None
 
@@ -53,13 +56,19 @@ def format_table(header: Sequence[str], rows: Sequence[Sequence[Cell]]) -> str:
 def score_table(score: Score) -> str:
     """One run beside dead reckoning; empty if there was no truth."""
     figures = score.as_dict()
-    rows: list[list[Cell]] = [
-        [
-            label,
-            percent(figures[name]) if name in SHARES else figures[name],
-            figures.get(f"dead_reckoning_{name}"),
+
+    def rows_of(labels: dict[str, str], indent: str = "") -> list[list[Cell]]:
+        return [
+            [
+                indent + label,
+                percent(figures[name]) if name in SHARES else figures[name],
+                figures.get(f"dead_reckoning_{name}"),
+            ]
+            for name, label in labels.items()
+            if name in figures
         ]
-        for name, label in LABELS.items()
-        if name in figures
-    ]
+
+    rows = rows_of(_STRICT_LABELS)
+    if loose := rows_of(_LOOSE_LABELS, "  "):
+        rows += [["Looser, any landmark within 3 m:", "", ""], *loose]
     return format_table(["", "Radar SLAM", "Dead reckoning"], rows) if rows else ""

@@ -40,6 +40,24 @@ def test_the_map_shows_path_cars_landmarks_and_changes(drive, tmp_path):
         assert pixels(full, drawing.ARRIVED) > 20 > pixels(plain, drawing.ARRIVED)
 
 
+def test_the_map_shows_reflections_walls_what_left_and_where_the_pose_was_lost(drive, tmp_path):
+    run = drive[1]
+    wall = replace(run.landmarks[0], kind="line", length=20.0, width=0.2, t_removed=None)
+    eventful = replace(
+        run,
+        landmarks=(wall, *run.landmarks[1:]),
+        changes=Changes(left=run.landmarks[1:3]),
+        modes=("lost",) * 30 + run.modes[30:],
+    )
+    bare = replace(run)
+    vars(bare)["reflections"] = np.empty((0, 3))
+    draw_map(tmp_path / "bare", bare, Truth())
+    draw_map(tmp_path / "eventful", eventful, Truth())
+    with Image.open(tmp_path / "bare") as before, Image.open(tmp_path / "eventful") as after:
+        for colour in (drawing.WALL, drawing.REMOVED, drawing.ADRIFT, "#777777"):
+            assert pixels(after, colour) > pixels(before, colour) + 100, colour
+
+
 @pytest.mark.parametrize("corner", [(500, 0), (0, 500), (0, 0), (40, 30)])
 def test_axes_are_equal_and_hold_everything(corner):
     figure, axes = drawing.plan_view(np.array([(0.0, 0.0), corner]), 8, 100)
