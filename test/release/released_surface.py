@@ -64,6 +64,12 @@ def command_lines():
             yield from (f"choice {command} {flag} {v}" for v in re.findall(r"[\w-]+", values))
 
 
+def executable_lines():
+    setup = Path(package.__file__).parents[1] / "setup.py"
+    names = re.findall(r'"([\w-]+) = \S+:main"', setup.read_text(encoding="utf-8"))
+    yield from (f"executable {name}" for name in names)
+
+
 def setting_lines():
     for name, declaration, _ in Config().walk():
         yield f"setting {name} {type(declaration.default).__name__}"
@@ -117,7 +123,7 @@ def result_lines():
                 yield from (f"summary {key}.{inner}" for inner in value)
 
 
-PARTS = (python_lines, command_lines, setting_lines, launch_lines, result_lines)
+PARTS = (python_lines, command_lines, executable_lines, setting_lines, launch_lines, result_lines)
 
 
 def offered():

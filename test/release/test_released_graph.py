@@ -1,4 +1,4 @@
-"""The nodes, as real processes, offer every released topic and service with its type."""
+"""The nodes, as real processes, offer every released topic, service, marker and diagnostic."""
 
 import time
 from contextlib import ExitStack, closing
@@ -33,6 +33,15 @@ RELEASED = {
     "radar_simulator publisher /tf_static tf2_msgs/msg/TFMessage",
     "radar_simulator publisher /clock rosgraph_msgs/msg/Clock",
 }
+RELEASED |= {f"marker {ns}" for ns in ("landmarks", "extents", "ids", "uncertainty", "candidates")}
+RELEASED |= {
+    f"diagnostic {key}"
+    for key in (
+        *("mode", "pose source", "landmarks", "matched landmarks", "scans", "resets", "dropped"),
+        *("lag (s)", "queued scans", "step mean (ms)", "step p99 (ms)", "clutter (1/m²)"),
+        *("speed scale", "yaw rate bias (rad/s)"),
+    )
+}
 SIMULATOR_PARAMETERS = {
     "scenario": "carpark",
     "seed": 1,
@@ -56,8 +65,26 @@ def graph(node):
     }
 
 
-def test_every_released_topic_and_service_is_in_the_graph(tmp_path, monkeypatch):
+def listen(node):
+    """A set that grows with the markers and diagnostics that `node` hears."""
+    from diagnostic_msgs.msg import DiagnosticArray
+    from visualization_msgs.msg import MarkerArray
+
+    def on_markers(message):
+        heard.update(f"marker {marker.ns}" for marker in message.markers)
+
+    def on_diagnostics(message):
+        heard.update(f"diagnostic {pair.key}" for entry in message.status for pair in entry.values)
+
+    heard = set()
+    node.create_subscription(MarkerArray, "/released/landmarks", on_markers, 10)
+    node.create_subscription(DiagnosticArray, "/diagnostics", on_diagnostics, 10)
+    return heard
+
+
+def test_the_nodes_offer_all_that_was_released(tmp_path, monkeypatch):
     import rclpy
+    from rclpy.executors import SingleThreadedExecutor
     from rclpy.signals import SignalHandlerOptions
 
     monkeypatch.chdir(tmp_path)
@@ -67,13 +94,17 @@ def test_every_released_topic_and_service_is_in_the_graph(tmp_path, monkeypatch)
         stack.callback(context.try_shutdown)
         node = rclpy.create_node("observer", context=context)
         stack.callback(node.destroy_node)
+        executor, heard = SingleThreadedExecutor(context=context), listen(node)
+        executor.add_node(node)
+        stack.callback(executor.shutdown)
+        nodes = {"slam_node": {"profile": "carpark"}, "simulator_node": SIMULATOR_PARAMETERS}
         processes = [
             stack.enter_context(closing(NodeProcess(name, given, ["-r", "__ns:=/released"])))
-            for name, given in (("slam_node", {}), ("simulator_node", SIMULATOR_PARAMETERS))
+            for name, given in nodes.items()
         ]
         deadline = time.monotonic() + 60
-        while RELEASED - graph(node) and time.monotonic() < deadline:
+        while RELEASED - graph(node) - heard and time.monotonic() < deadline:
             for process in processes:
                 process.require_running()
-            time.sleep(0.1)
-        assert sorted(RELEASED - graph(node)) == []
+            executor.spin_once(timeout_sec=0.1)
+        assert sorted(RELEASED - graph(node) - heard) == []
