@@ -11,6 +11,7 @@ from scenes import CARS, CIRCLE, METHODS, Drive, assert_covariance, mapped, plac
 from radar_slam_landmarks import Odometry, Scan, Sensor, Slam
 from radar_slam_landmarks.core.filter import Measurements
 from radar_slam_landmarks.core.geometry import compose, rotation, transform, wrap
+from radar_slam_landmarks.core.paper.prediction import predict
 from radar_slam_landmarks.core.settings import Settings
 from radar_slam_landmarks.core.world import new_world, snapshot
 
@@ -28,7 +29,7 @@ STEPS = st.tuples(
 def test_the_covariance_stays_symmetric_and_positive_semi_definite(steps):
     world = new_world(Settings(), remember_removed=True)
     vehicle, landmarks = world.vehicle, world.map
-    vehicle.predict(0.0)
+    predict(world, 0.0)
     for t, (operation, x, y, variance) in enumerate(steps, 1):
         point, noise = np.array([[x, y]]), variance * np.eye(2)
         slots = np.roll(landmarks.live_slots(), round(x))
@@ -36,7 +37,7 @@ def test_the_covariance_stays_symmetric_and_positive_semi_definite(steps):
         H = vehicle.sight_jacobian(point)
         if operation == "move":
             vehicle.odometry.add(Odometry(t, x, y / 30))
-            vehicle.predict(t)
+            predict(world, t)
         elif operation == "add":
             landmarks.add(t, point, noise, vehicle.sight_keys, H)
         elif operation == "update" and len(slots):

@@ -16,6 +16,7 @@ DOUBTFUL = {
     "odometry.heading_noise": 0.003,
     "calibration.speed_scale": 0.05,
     "calibration.yaw_rate_bias": 0.02,
+    "calibration.turn_scale": 0.0,  # on a circle it cannot be told from a bias
 }
 
 
@@ -52,7 +53,7 @@ def test_walls_hold_the_vehicle_sideways_and_do_not_drag_it_along():
     x, y, _ = drive.pose(slam.pose.t)
     assert abs(slam.pose.x - x) < 1.0
     assert abs(slam.pose.y - y) < abs(slam.odometry_pose[1] - y) / 2
-    assert np.mean([mark.kind == "line" for mark in slam.landmarks()]) > 0.5
+    assert {mark.kind for mark in slam.landmarks()} == {"wall"}
 
 
 def test_uncertainty_grows_with_time_not_with_the_number_of_scans():

@@ -53,7 +53,9 @@ class SceneJudge:
         spot, _, body, _, around = (counts / areas).tolist()
         chance = 2 * math.sqrt(counts[0]) / areas[0]
         # The guess stands unless the counts are against it beyond chance.
-        sharp = spot + (chance if self.scene == "surfaces" else -chance) > _SHARP * body
+        spot += chance if self.scene == "surfaces" else -chance
+        # Where there is next to nothing around the objects, a few poles may stand among them.
+        sharp = spot > body * _SHARP * (2.5 if body > 8 * _ISOLATED * around else 1)
         if counts[2] or spot:
             self.scene = "surfaces" if sharp or body < _ISOLATED * around else "objects"
         self.settled, self._trees = True, []
