@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -111,7 +112,7 @@ class Slam:
         tracked = locator.update(sweep, tracker.estimate(scan.t))
         self._site.note(tracked, locator.tracking, locator.jump)
         self._pose = locator.in_map(tracked)
-        return self._pose if last is None or scan.t > last.t else None
+        return self.pose if last is None or scan.t > last.t else None
 
     def set_pose(self, pose: Pose) -> None:
         """Say roughly where the vehicle is. The map is left alone until the scans agree."""
@@ -144,7 +145,7 @@ class Slam:
     @property
     def pose(self) -> PoseEstimate | None:
         """The estimate at the last scan."""
-        return self._pose
+        return self._pose and replace(self._pose, covariance=self._pose.covariance.copy())
 
     @property
     def odometry_pose(self) -> Pose:

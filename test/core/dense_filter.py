@@ -41,6 +41,9 @@ class DenseFilter:
         self.x[keys], self.P = mean, F @ self.P @ F.T
         self.P[np.ix_(keys, keys)] += noise
 
+    def add_noise(self, keys, noise):
+        self.P[np.ix_(keys, keys)] += noise
+
     def update(self, measurements):
         count, size = measurements.residual.shape
         H = np.zeros((count, size, len(self.x)))

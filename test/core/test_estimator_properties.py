@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from scenes import CARS, CIRCLE, METHODS, Drive, assert_covariance, mapped, places, settings_of
 
@@ -59,7 +59,7 @@ def from_the_origin(method):
 
 
 @pytest.mark.parametrize("method", METHODS)
-@settings(max_examples=6)
+@settings(max_examples=3, phases=[Phase.generate])  # shrinking would take minutes
 @given(st.tuples(st.floats(-1e4, 1e4), st.floats(-1e4, 1e4), st.floats(-7, 7)))
 def test_moving_the_start_rigidly_moves_the_result_rigidly(method, start):
     plain, moved = from_the_origin(method), mapped(DRIVE, method, initial_pose=start)

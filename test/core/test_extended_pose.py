@@ -53,7 +53,7 @@ def test_walls_hold_the_vehicle_sideways_and_do_not_drag_it_along():
     x, y, _ = drive.pose(slam.pose.t)
     assert abs(slam.pose.x - x) < 1.0
     assert abs(slam.pose.y - y) < abs(slam.odometry_pose[1] - y) / 2
-    assert {mark.kind for mark in slam.landmarks()} == {"wall"}
+    assert {mark.kind for mark in slam.landmarks()} == {"line"}
 
 
 def test_uncertainty_grows_with_time_not_with_the_number_of_scans():

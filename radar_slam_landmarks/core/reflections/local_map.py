@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-
 import numpy as np
 
 from ..filter import Filter
@@ -70,15 +69,15 @@ class LocalMap:
         radars: Array,
         owners: Array,
         scans: float,
+        yaw: float,
     ) -> None:
         """Add detections that were placed by the newest anchor. An owner of -1 is a new one."""
         owners, old = owners.copy(), len(self)
         new = np.flatnonzero(owners < 0)
         # Several scans of one step may be the first to see the same thing.
         size = 2 ** np.round(np.log2(np.sqrt(noise.mean[new]) * 2))
-        cells = (
-            np.floor(points[new].real / size) * 1e7 + np.floor(points[new].imag / size) + size / 1e3
-        )
+        place = (points[new] - self.anchors.centres[-1]) * np.exp(-1j * yaw) / size
+        cells = np.floor(place.real) * 1e7 + np.floor(place.imag) + size / 1e3
         _, first, group = np.unique(cells, return_index=True, return_inverse=True)
         owners[new], count = old + group, old + len(first)
 

@@ -90,7 +90,7 @@ class Registration:
         # Turning and time count too, so that no two anchors are alike.
         self._mileage += travelled + step.elapsed * (0.01 + 5 * abs(vehicle.yaw_rate))
         local.anchors.add(centre, self._mileage, vehicle.sight_keys, by_sight)
-        local.absorb(points, noise, origins, radars, owners, step.scans.max())
+        local.absorb(points, noise, origins, radars, owners, step.scans.max(), vehicle.pose()[2])
 
     def clutter(self, sensors: Array, ranges: Array) -> Array:
         density = np.empty(len(ranges))

@@ -17,7 +17,7 @@ from .step import Step
 
 # Pairs are counted within a spot, within an object, and around an object.
 _RADII = np.array([0.35, 0.6, 1.2, 3.0, 5.0])  # m
-_SHARP = 1.5  # times as dense within a spot as within an object; the paper's cars give 1.1
+_SHARP = 1.7  # times as dense within a spot as within an object; the paper gives 1.1, radars 3
 _ISOLATED = 2.0  # times as dense within an object as around it; a wall gives 4, but is sharp
 _ENOUGH_PAIRS = 400  # within an object's size, which tell those ratios apart by three sigma
 _MOST_STEPS = 12
@@ -45,17 +45,18 @@ class SceneJudge:
         for earlier in self._trees[-3:]:  # any older, and odometry's drift would blur the spots
             self._pairs += tree.count_neighbors(earlier, _RADII)
         self._trees.append(tree)
-        if self._pairs[2] >= _ENOUGH_PAIRS or len(self._trees) >= _MOST_STEPS:
-            self._settle()
+        verdict = self._verdict()
+        if (verdict and self._pairs[2] >= _ENOUGH_PAIRS) or len(self._trees) >= _MOST_STEPS:
+            self.scene, self.settled, self._trees = verdict or self.scene, True, []
 
-    def _settle(self) -> None:
+    def _verdict(self) -> str:
+        """Empty while chance could explain the counts either way."""
         counts, areas = np.diff(self._pairs, prepend=0), np.diff(_RADII**2, prepend=0)
         spot, _, body, _, around = (counts / areas).tolist()
-        chance = 2 * math.sqrt(counts[0]) / areas[0]
-        # The guess stands unless the counts are against it beyond chance.
-        spot += chance if self.scene == "surfaces" else -chance
+        if body < _ISOLATED * around:
+            return "surfaces"
         # Where there is next to nothing around the objects, a few poles may stand among them.
-        sharp = spot > body * _SHARP * (2.5 if body > 8 * _ISOLATED * around else 1)
-        if counts[2] or spot:
-            self.scene = "surfaces" if sharp or body < _ISOLATED * around else "objects"
-        self.settled, self._trees = True, []
+        excess = spot - body * _SHARP * (2.5 if body > 8 * _ISOLATED * around else 1)
+        if abs(excess) <= 2 * math.sqrt(counts[0]) / areas[0]:
+            return ""
+        return "surfaces" if excess > 0 else "objects"
