@@ -48,9 +48,16 @@ SECTIONS = {
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser = argparse.ArgumentParser(
+        prog="python -m benchmarks",
+        description=__doc__,
+        epilog="\n".join(f"  {name:<16}{title}" for name, (title, _) in SECTIONS.items()),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
     parser.add_argument("recordings", nargs="?", type=Path, help="a folder of recordings")
-    parser.add_argument("--only", nargs="+", choices=SECTIONS, default=SECTIONS, help="sections")
+    parser.add_argument(
+        "--only", nargs="+", choices=SECTIONS, default=SECTIONS, metavar="SECTION", help="see below"
+    )
     parser.add_argument("--runs", type=int, help="runs per Monte Carlo column")
     parser.add_argument("--jobs", type=int, help="parallel runs; default: one a core")
     parser.add_argument("--quick", action="store_true", help="small sizes, to see that it works")

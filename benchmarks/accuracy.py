@@ -47,15 +47,19 @@ def _informed(trial: Trial) -> Figures:
 
 
 def scenarios(bench: Bench) -> str:
-    return report("scenarios", replace(bench.options, recordings=None))
+    few = ("front-radar",) if bench.quick else ()
+    return report("scenarios", replace(bench.options, recordings=None, scenarios=few))
 
 
 def real_drives(bench: Bench) -> str:
-    if bench.recordings is None or not recordings_in(bench.recordings):
+    drives = recordings_in(bench.recordings) if bench.recordings else []
+    if not drives:
         return skipped("real drives")
-    return report("real", bench.options)
+    folder = drives[0] if bench.quick else bench.recordings
+    return report("real", replace(bench.options, recordings=folder))
 
 
 def saved_maps(bench: Bench) -> str:
     recorded = bench.recording("carpark-low") and bench.recording("carpark-high")
-    return report("maps", bench.options if recorded else replace(bench.options, recordings=None))
+    folder, site = bench.recordings if recorded else None, ("carpark",) if bench.quick else ()
+    return report("maps", replace(bench.options, recordings=folder, scenarios=site))

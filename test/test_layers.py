@@ -58,6 +58,10 @@ def test_imports_run_towards_the_core():
     assert offenders(upwards) == []
 
 
+def test_the_package_needs_nothing_that_only_a_checkout_has():
+    assert offenders(lambda _, name: name[0] in ("benchmarks", "training", "test")) == []
+
+
 def test_only_the_ros_layer_imports_ros():
     def ros_outside_its_layer(layer, name):
         is_ros = name[0].startswith(("rcl", "tf2", "tf_")) or name[0].endswith(
