@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from radar_slam_landmarks.core.geometry import Array
+from radar_slam_landmarks.core.geometry import Array, Pose
 from radar_slam_landmarks.core.outputs import Grid
 from radar_slam_landmarks.core.settings import Settings
 from radar_slam_landmarks.evaluation.frames import frame_of_new_map, moved
@@ -82,7 +82,7 @@ def visit(visits: Visits) -> list[Figures]:
         truth = moved(drive.truth, frame)
         assert truth.poses is not None and truth.objects is not None
         x, y, yaw = truth.poses[0, 1:].tolist()
-        start = (x, y, yaw) if saved_map else None
+        start: Pose | None = (x, y, yaw) if saved_map else None
         run = run_slam(events_of(drive), trial.settings, saved_map=saved_map, initial_pose=start)
         marks, cars = run.slam.landmarks(), cars_at(truth.objects, drive.scans[-1].t)
         centres = np.array([(m.x, m.y) for m in marks if m.kind == "vehicle"]).reshape(-1, 2)

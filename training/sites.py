@@ -82,7 +82,7 @@ def draw_site(rng: Generator) -> Site:
         table, velocities = np.vstack([table, mover]), np.vstack([velocities, (speed, 0)])
     times, fate = rng.uniform(0, STEP * len(route), len(table)), rng.random(len(table))
     fate[~np.isin(table[:, 5], (CAR, CRATE))] = 0.5
-    frame = (*rng.uniform(-1, 1, 2), rng.uniform(0, math.tau))
+    frame = np.append(rng.uniform(-1, 1, 2), rng.uniform(0, math.tau))
     boxes = np.c_[transform(frame, table[:, :2]), table[:, 2:4], table[:, 4] + frame[2]]
     return Site(
         boxes,

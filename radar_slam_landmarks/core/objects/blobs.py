@@ -20,7 +20,7 @@ class Blobs:
     def __init__(self) -> None:
         self._candidates = Candidates()
 
-    def update(self, table: Table, near: Array, picture: Picture, eye: Array) -> None:
+    def update(self, table: Table, near: Array, picture: Picture) -> None:
         """Refine the poles and plain objects among the `near` landmarks, and confirm new ones."""
         rows = table.rows[near]
         large = (rows["kind"] == VEHICLE) | (rows["kind"] == LINE)
@@ -55,7 +55,7 @@ class Blobs:
         table.rows["kind"][index[better]] = kinds[old][better]
 
         new = whole & (names >= len(known)) & (chance > SURE) & found.fresh
-        new[new] = ~mirrored(found.only(new), rows, eye, solid=False)
+        new[new] = ~mirrored(found.only(new), rows, picture.eye, solid=False)
         new[new] = self._candidates.repeated(boxes[new], table.t)
         table.add(boxes[new], kinds[new], found.support[new], chance[new])
 

@@ -73,7 +73,7 @@ class Evidence:
     def add(self, glance: Glance) -> None:
         eye = glance.eye
         self._follow(eye)
-        driven = norm(glance.path[-1] - glance.path[0]) + 0.01
+        driven = math.dist(glance.path[-1], glance.path[0]) + 0.01
         phasor, self._heading = cmath.exp(4j * glance.heading), glance.heading
         self._lanes += (phasor - self._lanes) * min(driven / _AXIS_MEMORY, 1)
         layers = self.layers

@@ -26,8 +26,8 @@ from .vehicles import Vehicles
 from .walls import Walls
 
 # m around the radars, for successive pictures: the far field changes slowly and costs the most.
-_RADII = (33, 21, 21)
-_GLANCES_PER_PICTURE = 2
+_RADII = (33, 21, 21, 21)
+_WALKING = 1.5  # m/s
 _JUMP = 0.5  # m; after a larger correction of the pose, old and new detections would not line up
 _ADOPTED_SUPPORT = 20.0  # detections that it takes to outweigh a format 1 landmark's box
 _TILES_PER_SWEEP = 12  # redrawn after the graph has moved them; about 5 ms
@@ -47,6 +47,7 @@ class ObjectMap:
         self._waiting: list[tuple[Sweep, Pose]] = []
         self._last: tuple[Sweep, Pose] | None = None
         self._glance: Glance | None = None
+        self._picture: Picture | None = None  # judged with the next sweep, to spread the work
         self._unjudged = self._pictures = 0
 
     def observe(self, sweep: Sweep, pose: Pose, submap: int) -> None:
@@ -60,10 +61,13 @@ class ObjectMap:
         self._last = (sweep, pose)
         self._waiting.append(self._last)
         self._settle(_TILES_PER_SWEEP)
+        self._judge()
         if sum(waiting.elapsed for waiting, _ in self._waiting) + sweep.elapsed / 2 > GLANCE_TIME:
-            self._take_glance()
-            if self._unjudged >= _GLANCES_PER_PICTURE:
-                self._judge(_RADII[self._pictures % len(_RADII)])
+            glance = self._take_glance()
+            # A vehicle that drives sees things long before they are near, so it can wait longer.
+            driving = math.dist(glance.path[0], glance.path[-1]) > _WALKING * glance.elapsed
+            if self._unjudged >= 2 + driving:
+                self._take_picture(glance, _RADII[self._pictures % len(_RADII)])
 
     def finish(self) -> None:
         """Judge what waits."""
@@ -72,6 +76,7 @@ class ObjectMap:
 
     def move(self, shifts: Mapping[int, Pose]) -> None:
         """Follow the submaps. Each shift takes a submap's old pose to its new one."""
+        self._judge()
         if self._last is not None and self._table.submap in shifts:
             sweep, pose = self._last
             corrected = compose(shifts[self._table.submap], pose)
@@ -158,17 +163,19 @@ class ObjectMap:
             self._saved_tiles.settle(most)
 
     def _catch_up(self, radius: int) -> None:
+        self._judge()
         if self._waiting:
             self._take_glance()
-        if self._unjudged:
-            self._judge(radius)
+        if self._unjudged and self._glance:
+            self._take_picture(self._glance, radius)
+            self._judge()
 
     def _start_afresh(self) -> None:
         self._catch_up(_RADII[1])
         self._evidence.layers[:] = 0
         self._last = self._glance = None
 
-    def _take_glance(self) -> None:
+    def _take_glance(self) -> Glance:
         start = self._glance.path[-1] if self._glance else np.array(self._waiting[0][1][:2])
         self._glance = glance = join(self._waiting, start)
         self._waiting, self._unjudged = [], self._unjudged + 1
@@ -183,21 +190,26 @@ class ObjectMap:
                 self._evidence.forget(places)
                 self._tiles.cap(places, 0, self._table.submap)
             self._table.remove(near[gone | removal.driven_over(self._table, near, glance)])
+        return glance
 
-    def _judge(self, radius: int) -> None:
-        """Read the evidence within `radius`: confirm, refine, merge, remove, and score the grid."""
-        assert self._glance is not None
-        table, eye = self._table, self._glance.eye
-        radius = min(radius, int(self._glance.views[:, 4].max(initial=0)) + network.RIM + 3)
+    def _take_picture(self, glance: Glance, radius: int) -> None:
+        radius = min(radius, int(glance.views[:, 4].max(initial=0)) + network.RIM + 3)
         self._unjudged, self._pictures = 0, self._pictures + 1
         if self.grid_only:
-            occupancy.score_rates(self._tiles, *self._evidence.window(eye, radius), table.submap)
+            window = self._evidence.window(glance.eye, radius)
+            occupancy.score_rates(self._tiles, *window, self._table.submap)
+        else:
+            self._picture = Picture(self._evidence, glance.eye, radius)
+
+    def _judge(self) -> None:
+        """Confirm, refine, merge and remove landmarks by the picture, and score the grid."""
+        table, picture, self._picture = self._table, self._picture, None
+        if picture is None:
             return
-        picture = Picture(self._evidence, eye, radius)
         for finder in self._finders:
-            finder.update(table, self._near(eye, 1.5 * radius), picture, eye)
-        merge_doubles(table, self._near(eye, 1.5 * radius))
-        near = self._near(eye, 1.5 * radius)
+            finder.update(table, self._near(picture.eye, picture.reach), picture)
+        merge_doubles(table, self._near(picture.eye, picture.reach))
+        near = self._near(picture.eye, picture.reach)
         gone = near[removal.seen_empty(table, near, picture)]
         for places in filling(table.rows["box"][gone], RESOLUTION):
             self._tiles.cap(places, -2 * DECIDED, table.submap)

@@ -22,6 +22,7 @@ class Picture:
     """
 
     def __init__(self, evidence: Evidence, eye: Array, radius: int) -> None:
+        self.eye, self.reach = eye, math.sqrt(2) * radius
         self.layers, self.corner = evidence.window(eye, radius)
         turned, self.frame = evidence.along_lane(self.corner + radius, radius)
         logits, self.votes = network.forward(network.features(turned), network.trained())

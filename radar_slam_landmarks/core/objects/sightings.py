@@ -48,7 +48,7 @@ class Candidates:
         alive = self._times > t - _CANDIDATE_LIFE
         earlier = self._boxes[alive & (self._times < t)]
         mutual = contains(earlier, boxes[:, :2], BLUR).T
-        again: Array = (mutual & contains(boxes, earlier[:, :2], BLUR)).any(axis=1)
+        again = np.asarray((mutual & contains(boxes, earlier[:, :2], BLUR)).any(axis=1))
         self._boxes = np.vstack([self._boxes[alive], boxes[~again]])
         self._times = np.append(self._times[alive], np.full((~again).sum(), t))
         return again

@@ -113,7 +113,7 @@ def _redrawn(key: Key, tile: Tile) -> tuple[Array, Array]:
     shift = (x / RESOLUTION, y / RESOLUTION, turn)
     outline = transform(shift, (key + _CORNERS) * float(SIDE))
     low, high = np.floor(outline.min(axis=0)).astype(int) - 1, outline.max(axis=0).astype(int) + 2
-    cells = np.stack(np.mgrid[low[0] : high[0], low[1] : high[1]], axis=-1) + 0.5
+    cells = np.mgrid[low[0] : high[0], low[1] : high[1]].transpose(1, 2, 0) + 0.5
     source = np.floor(transform(invert(shift), cells) - np.multiply(key, SIDE)).astype(int)
     # Its edge is drawn one cell wider, or seams would open between tiles that moved differently.
     i, j = np.clip(source + 2, 0, SIDE + 3).transpose(2, 0, 1)

@@ -61,13 +61,13 @@ class Vehicles:
         }
         self._wanted = self._sizes.get(2) != 0
 
-    def update(self, table: Table, near: Array, picture: Picture, eye: Array) -> None:
+    def update(self, table: Table, near: Array, picture: Picture) -> None:
         """Refine the vehicles among the `near` landmarks, and confirm new ones."""
         if not self._wanted:
             return
         found, rows = find_vehicles(picture), table.rows[near]
         found = found.only(found.support > 1)
-        self._resize(found.boxes, eye)
+        self._resize(found.boxes, picture.eye)
         overlap = covered(found.boxes, rows["box"]) * (rows["kind"] == VEHICLE)
         best = overlap == overlap.max(axis=0, initial=SAME_OBJECT)
         best &= overlap == overlap.max(axis=1, initial=SAME_OBJECT, keepdims=True)
@@ -79,7 +79,7 @@ class Vehicles:
         new = found.only(
             (overlap.max(axis=1, initial=0) < SAME_OBJECT) & (found.chance > LIKELY) & found.fresh
         )
-        new = new.only(~mirrored(new, rows, eye, solid=True))
+        new = new.only(~mirrored(new, rows, picture.eye, solid=True))
         new = new.only(self._candidates.repeated(new.boxes, table.t) | (new.chance > SURE))
         self._promote(table, near, new)
 

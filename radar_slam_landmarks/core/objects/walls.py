@@ -66,7 +66,7 @@ class Walls:
     def __init__(self) -> None:
         self._candidates = Candidates()
 
-    def update(self, table: Table, near: Array, picture: Picture, eye: Array) -> None:
+    def update(self, table: Table, near: Array, picture: Picture) -> None:
         """Extend the walls among the `near` landmarks, and confirm new ones."""
         rows, chance = table.rows[near], picture.chances[network.WALL][picture.hit_cells]
         cells = np.flatnonzero((chance > 0.5) & picture.trusts(picture.hit_places))
@@ -76,7 +76,7 @@ class Walls:
         i, j = (index[cells] for index in picture.hit_cells)
         shadowed = picture.layers[Layer.SHADOWED, i, j] > LIKELY * picture.layers[Layer.HITS, i, j]
         walls = rows["box"][rows["kind"] == LINE]
-        behind = in_the_way(walls, eye, picture.hit_places[cells])
+        behind = in_the_way(walls, picture.eye, picture.hit_places[cells])
         behind &= ~contains(walls, picture.hit_places[cells], BAND)
         cells = cells[~(shadowed & behind.any(axis=0))]
         points, hits = picture.hit_places[cells], picture.sharp_hits[picture.hit_cells][cells]
@@ -105,7 +105,7 @@ class Walls:
             )
             new = new.only(new.fresh & (new.chance > SURE))
             new = new.only(~picture.on_lane(new.boxes[:, :2]))
-            new = new.only(~mirrored(new, rows, eye, solid=False))
+            new = new.only(~mirrored(new, rows, picture.eye, solid=False))
             new = new.only(self._candidates.repeated(new.boxes, table.t))
             table.add(new.boxes, LINE, new.support / new.boxes[:, 2], new.chance)
 
