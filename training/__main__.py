@@ -26,8 +26,8 @@ def count(text: str) -> int:
 
 def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(prog="python -m training", description=__doc__)
-    parser.add_argument("--drives", type=count, default=1200, help="drives to simulate (1200)")
-    parser.add_argument("--steps", type=count, default=11_000, help="steps of descent (11000)")
+    parser.add_argument("--drives", type=count, default=700, help="drives to simulate (700)")
+    parser.add_argument("--steps", type=count, default=8000, help="steps of descent (8000)")
     parser.add_argument("--out", type=Path, default=WEIGHTS_FILE, help="(the package's weights)")
     options = parser.parse_args(arguments)
     if not options.out.parent.is_dir() or options.out.is_dir():

@@ -22,7 +22,7 @@ STEM, WIDTH, NECK = 16, 40, 64  # channels
 BATCH = 4
 RATE, DECAY = 3e-3, 0.02
 CLASS_WEIGHTS = np.array([1, 1, 1.5, 4, 1.5], np.float32)  # poles are few and small
-BOX_WEIGHTS = np.array([5, 5, 8, 8, 8, 8], np.float32)
+BOX_WEIGHTS = np.array([5, 5, 11, 11, 6, 6], np.float32)
 CENTRE_WEIGHT = 8.0
 
 
@@ -99,8 +99,12 @@ def descend(
 ) -> Iterator[Array]:
     """Improves `weights` in place, and yields the losses of each step."""
     optimisers = {name: Soap(value) for name, value in weights.items()}
-    for step in range(1, steps + 1):
-        batch = [varied(examples[k], rng) for k in rng.integers(len(examples), size=BATCH)]
+    # An empty piece teaches little, so those with more echoes from bodies are drawn more often.
+    echoes = [((e.classes > 0) & (e.image[..., Layer.HITS] > 0)).sum() for e in examples]
+    odds = np.clip(echoes, 40, 250)
+    batches = rng.choice(len(examples), (steps, BATCH), p=odds / odds.sum())
+    for step, chosen in enumerate(batches, 1):
+        batch = [varied(examples[k], rng) for k in chosen]
         losses, slopes = gradient(weights, batch)
         rate = RATE * min(step / 60, 1, 1.3 * (1 - step / steps) + 0.005)
         length = math.sqrt(sum(float((slope**2).sum()) for slope in slopes.values()))

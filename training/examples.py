@@ -24,9 +24,9 @@ from radar_slam_landmarks.core.objects.glance import GLANCE_TIME
 from .radars import Radars
 from .sites import CAR, STEP, Site, draw_site
 
-RADIUS = 17  # m
+RADIUS = 15  # m
 SCALE = 32  # inputs are stored as whole multiples of 1 / SCALE
-PER_DRIVE = 8
+PER_DRIVE = 10
 CLASS_OF = (network.VEHICLE, network.WALL, network.WALL, network.POLE, network.OTHER, network.OTHER)
 
 
@@ -47,7 +47,9 @@ def examples(seed: int) -> Iterator[Example]:
         evidence.add(glance)
         if index in taken:
             step = round((index + 1) * GLANCE_TIME / STEP) - 1
-            centre = site.route[int(step * rng.random() ** 0.4), :2] + rng.normal(0, 6, 2)
+            # Mostly beside the lane, where the evidence is good enough to learn from.
+            aside = rng.normal(0, rng.choice([3, 10], p=[0.78, 0.22]), 2)
+            centre = site.route[int(step * rng.random() ** 0.5), :2] + aside
             layers, corner = evidence.along_lane(centre, RADIUS)
             image = np.clip(np.rint(network.features(layers) * SCALE), -127, 127).astype(np.int8)
             yield Example(image, *_labels(site, step * STEP, layers[Layer.HITS], corner))

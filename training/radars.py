@@ -30,7 +30,7 @@ LAYOUTS = [  # x, y and yaw of each radar
 class Radars:
     def __init__(self, rng: Generator, site: Site) -> None:
         self.rng, self.site = rng, site
-        self.mounts = np.array(LAYOUTS[rng.choice(4, p=[0.35, 0.35, 0.22, 0.08])], float)
+        self.mounts = np.array(LAYOUTS[rng.choice(4, p=[0.46, 0.28, 0.2, 0.06])], float)
         self.fov, self.reach = rng.uniform(1.7, 2.8), rng.uniform(22, 60)
         self.range_noise, self.azimuth_noise = spread(rng, 0.04, 0.3), spread(rng, 0.004, 0.03)
         self.resolution = spread(rng, 0.1, 1.3), spread(rng, 0.02, 0.22)
@@ -41,8 +41,8 @@ class Radars:
         self.misaligned = rng.normal(0, spread(rng, 0.001, 0.015), len(self.mounts))
         # Each step simulates one radar, which stands for several scans of all of them.
         self.scans = max(1, round(len(self.mounts) * rng.uniform(0.9, 2.0)))
-        diffuse, glinting = rng.choice([(1, 0), (0.01, 1), (0.3, 0.7)], p=[0.18, 0.47, 0.35])
-        self.per_radian = diffuse * spread(rng, 3, 25)
+        diffuse, glinting = rng.choice([(1, 0), (0.01, 1), (0.3, 0.7)], p=[0.24, 0.54, 0.22])
+        self.per_radian = diffuse * spread(rng, 4, 25)
         self.glint = glinting * spread(rng, 0.15, 2)
         self.wander = rng.choice([0.02, 0.15, 0.3], p=[0.5, 0.3, 0.2])  # m; of a glint's place
         self.depth, self.grazing = spread(rng, 0.05, 0.6), rng.choice([0, 1, 2])
@@ -51,10 +51,16 @@ class Radars:
         self.leak = spread(rng, 0.005, 0.4) * (rng.random() < 0.8)  # and behind another body
         if rng.random() < 0.35:  # a low radar, which sees under and through cars
             self.inside, self.leak = rng.uniform(0.4, 1), rng.uniform(0.15, 0.7)
+        # To a production radar, a car is often a smeared bumper and little else.
+        bumpers = diffuse < 0.1 and rng.random() < 0.4
+        if bumpers:
+            self.wander, self.glint = rng.uniform(0.12, 0.28), spread(rng, 0.5, 2)
+            self.inside, self.leak = spread(rng, 0.05, 0.6), spread(rng, 0.02, 0.4)
         self.through_walls = rng.choice([0.02, 1], p=[0.7, 0.3])
         self.ghosts = spread(rng, 0.02, 0.35) * (rng.random() < 0.6)
         self.clutter, self.nearness = spread(rng, 0.15, 12), rng.uniform(0.5, 2.2)
-        self.scatterers = draw_scatterers(rng, site)
+        self.scatterers = draw_scatterers(rng, site, bumpers)
+        self.solid = ~np.isin(site.kinds, (KERB, POLE))
         drift = rng.normal(0, spread(rng, 0.002, 0.025), site.route.shape) * (1, 1, 0.03)
         self.pose_error = drift.cumsum(axis=0)
 
@@ -78,8 +84,7 @@ class Radars:
         origin = pose[:2] + turned(self.mounts[radar, :2], unit_vectors(np.array(pose[2])))
         yaw = pose[2] + self.mounts[radar, 2]
         boxes, there = self.site.at(step * STEP)
-        solid = there & ~np.isin(self.site.kinds, (KERB, POLE))
-        near = np.flatnonzero(solid & (distance(boxes, origin) < min(self.reach, 38)))
+        near = np.flatnonzero(there & self.solid & (distance(boxes, origin) < min(self.reach, 38)))
         azimuths = ((np.arange(RAYS) + rng.random()) / RAYS - 0.5) * self.fov
         depth, body, normal = _cast(boxes, near, origin, yaw + azimuths)
         incidence = np.abs(np.cos(yaw + azimuths - normal))

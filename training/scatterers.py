@@ -31,15 +31,18 @@ def spread(rng: Generator, low: float, high: float) -> float:
     return math.exp(rng.uniform(math.log(low), math.log(high)))
 
 
-def draw_scatterers(rng: Generator, site: Site) -> Scatterers:
+def draw_scatterers(rng: Generator, site: Site, bumpers: bool) -> Scatterers:
     # How this site's vehicles divide their echo between corners, ends, sides, wheels and inside.
     style = np.exp(rng.normal(0, 0.85, 5)) * (0.8, 0.7, 0.22, 0.35, 0.25)
     lobe, inset, uneven = spread(rng, 0.15, 1.2), spread(rng, 0.02, 0.45), rng.uniform(0.2, 0.8)
     present = min(rng.uniform(0.45, 1.3), 1)  # the share of those spots that a vehicle has
+    if bumpers:
+        style = np.exp(rng.normal(0, 0.5, 5)) * (0.3, 1.2, 0.04, 0.12, 0.06)
+        lobe, inset, present = rng.uniform(0.6, 1.3), rng.uniform(0.15, 0.5), 0.9
     parts = [np.zeros((0, 6))]
     for index, (box, kind) in enumerate(zip(site.boxes, site.kinds, strict=True)):
         if kind in (CAR, CRATE):
-            spots = _on_box(rng, box[2:4], style * np.exp(rng.normal(0, 0.4, 5)), lobe, inset)
+            spots = _on_box(rng, box[2:4], style * np.exp(rng.normal(0, 0.5, 5)), lobe, inset)
             spots = spots[rng.random(len(spots)) < present]
         elif kind == POLE:
             spots = np.array([[0, 0, 0, ALL_ROUND, 1.0]])

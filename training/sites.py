@@ -30,7 +30,7 @@ STYLES = (
 # The odds of each style, beside the lane and further out.
 ODDS = {
     "car park": (
-        (6, 4.5, 1.3, 0.3, 0.6, 0.3, 0.6, 0.3, 0, 0.6),
+        (6.5, 5, 1.0, 0.15, 0.6, 0.3, 0.6, 0.3, 0, 0.6),
         (4, 2, 0.3, 0.3, 3, 1, 2, 0.7, 0.1, 2),
     ),
     "street": ((0.5, 1, 8, 0, 0.6, 0.6, 0.7, 0.7, 0, 0.4), (0.5, 0, 0.3, 0.3, 3, 1, 5, 2, 0.2, 2)),
@@ -58,7 +58,7 @@ class Site(NamedTuple):
 
 
 def draw_site(rng: Generator) -> Site:
-    setting = rng.choice(list(ODDS), p=[0.55, 0.23, 0.14, 0.08])
+    setting = rng.choice(list(ODDS), p=[0.62, 0.21, 0.1, 0.07])
     indoor = setting == "indoor"
     route = _route(rng, indoor)
     start, end = route[:, 0].min() - 30, route[:, 0].max() + 30
