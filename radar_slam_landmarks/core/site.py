@@ -97,7 +97,8 @@ class Site:
         if not self.in_filter:
             return self.atlas.changes()
         first_new = self.world.map.first_new_id
-        return Changes(
+        changes = Changes(
             arrived=tuple(mark for mark in self.landmarks() if mark.id >= first_new),
             left=tuple(m for m in self.removed() if m.id < first_new and m.merged_into is None),
         )
+        return self.atlas.vetted(changes, self.landmarks())

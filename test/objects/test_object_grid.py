@@ -46,6 +46,12 @@ def test_the_grid_alone_may_be_kept(site):
     assert state(objects.grid(site.landmarks()), 6, 6) == 100
 
 
+def test_the_grid_alone_clears_a_car_that_left():
+    grid = mapped(sweeps([car(4, 7, t_gone=6), car(5, -7)], 20, speed=0.4), grid_only=True).grid()
+    assert {state(grid, x, y) for x in (3.1, 4, 4.9) for y in (4.8, 7, 9)} == {0}
+    assert state(grid, 5, -4.9) == 100
+
+
 def test_the_grid_moves_with_its_submap_and_is_saved_on_the_way(site):
     objects, shift = reopened(site), (30.0, -70.0, 0.6)
     objects.move({0: shift})

@@ -75,6 +75,16 @@ def test_a_car_in_a_place_that_was_never_seen_has_not_arrived(site):
     assert again.count == site.count + 1 and again.changes() == Changes()
 
 
+def test_landmarks_of_the_filter_are_changes_only_where_the_place_has_changed(site):
+    def mark(number, x, y):
+        return Landmark(number, x, y, np.eye(2), 0.0, None, 4.5, 1.8, math.pi / 2, "vehicle", 9.0)
+
+    gone, refound = mark(0, 4, 6), mark(1, 6.6, 6)
+    new = on_free_ground, _unseen, _found_again = mark(7, 9, -5), mark(8, 90, 6), mark(9, 6.7, 6.2)
+    changes = reopened(site, grid_only=True).vetted(Changes(new, (gone, refound)), new)
+    assert ids(changes.arrived) == [on_free_ground.id] and ids(changes.left) == [gone.id]
+
+
 def test_doubles_are_merged_when_a_loop_closes(site):
     drift, objects = (0.0, 40.0, 0.1), reopened(site)
     mapped(sweeps(ROW, 8, speed=3, seed=1), objects, submap=1, frame=drift)

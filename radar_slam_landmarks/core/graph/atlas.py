@@ -172,6 +172,10 @@ class Atlas:
     def changes(self) -> Changes:
         return self._objects.main.changes()
 
+    def vetted(self, changes: Changes, live: Sequence[Landmark]) -> Changes:
+        """The true ones among the `changes` of landmarks that are kept elsewhere."""
+        return self._objects.main.vetted(changes, live)
+
     def grid(self, landmarks: Sequence[Landmark] = ()) -> Grid | None:
         """`landmarks` that are kept elsewhere are drawn in too."""
         return self._objects.main.grid(landmarks)

@@ -127,10 +127,11 @@ class Evidence:
             self._from_polar[a : a + size, b : b + size]
         )
 
-    def forget(self, points: Array) -> None:
+    def forget(self, points: Array, keep_recent: bool = False) -> None:
         """Drop the detections in the cells under the points: what gave them has gone."""
         i, j = self.cells(points)
-        self.layers[: Layer.LOOKED, i, j] = self.layers[Layer.RECENT_HITS, i, j] = 0
+        self.layers[: Layer.LOOKED, i, j] = 0
+        self.layers[Layer.RECENT_HITS, i, j] *= not keep_recent
 
     def _follow(self, eye: Array) -> None:
         shift = 2 * np.rint(eye).astype(int) - _SIZE // 2 - self.corner

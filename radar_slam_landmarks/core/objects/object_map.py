@@ -14,7 +14,7 @@ from ..sweep import Sweep
 from . import network, occupancy, removal, storage
 from .blobs import Blobs
 from .boxes import distance, filling
-from .changes import find_changes
+from .changes import find_changes, vetted
 from .evidence import REACH, Evidence
 from .glance import GLANCE_TIME, Glance, join
 from .grid import drawing
@@ -131,6 +131,10 @@ class ObjectMap:
             return Changes()
         return find_changes(self._table, self._saved_tiles, self._tiles)
 
+    def vetted(self, changes: Changes, live: Sequence[Landmark]) -> Changes:
+        """The true ones among the `changes` of landmarks that are kept elsewhere."""
+        return vetted(changes, live, self._saved_tiles) if self._saved_tiles else changes
+
     def grid(self, landmarks: Sequence[Landmark] = ()) -> Grid | None:
         """`landmarks` that are kept elsewhere are drawn in too."""
         return next(filter(None, self.grid_steps(landmarks)), None)
@@ -197,6 +201,7 @@ class ObjectMap:
         self._unjudged, self._pictures = 0, self._pictures + 1
         if self.grid_only:
             window = self._evidence.window(glance.eye, radius)
+            self._evidence.forget(removal.silent_places(*window), keep_recent=True)
             occupancy.score_rates(self._tiles, *window, self._table.submap)
         else:
             self._picture = Picture(self._evidence, glance.eye, radius)

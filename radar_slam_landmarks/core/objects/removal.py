@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy.ndimage import maximum_filter, uniform_filter
 
 from ..geometry import Array, norm
 from . import network
 from .boxes import BLUR, contains, in_the_way, samples
-from .evidence import LANE, Evidence, Layer
+from .evidence import CELL, LANE, Evidence, Layer
 from .glance import Glance, along
 from .picture import Picture
 from .sightings import SURE
@@ -46,6 +47,18 @@ def fallen_silent(table: Table, near: Array, glance: Glance, evidence: Evidence)
     gain = ~silent * min(glance.elapsed / _RATE_MEMORY, 1)
     table.rows["rate"][near] += gain * (hits / np.maximum(view, 1e-6) - rows["rate"])
     return silent & (missed > 1)
+
+
+def silent_places(layers: Array, corner: Array) -> Array:
+    """Places in plain view that have lately given no more than clutter, within 2.5 m square.
+
+    That shows them empty only where objects are as bright from every side.
+    """
+    watched = maximum_filter(layers[Layer.RECENT_CLEAR], 5) > _VIEW_OF_VEHICLE
+    hits = uniform_filter(layers[Layer.RECENT_HITS], 5) * 5**2
+    clutter = np.median(hits[watched]) if watched.any() else 0.0
+    silent = watched & (hits < 1 + 2 * clutter) & (layers[Layer.HITS] > 0)
+    return corner + (np.argwhere(silent) + 0.5) * CELL
 
 
 def seen_empty(table: Table, near: Array, picture: Picture) -> Array:
