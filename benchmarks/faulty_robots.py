@@ -61,6 +61,12 @@ CASES = {
     "skids on locked wheels": Case(0.3, ROBOT, _during(10, 12, (-1.2, 0, 0))),
     "turns 30% off": Case(0.3, ROBOT, lambda t, rates, yaw: rates * (1, 1, 1.3)),
     "speed in km/h": Case(0.7, ROBOT, lambda t, rates, yaw: rates * (3.6, 1, 1), blame="odometry"),
+    "speed 30% off": Case(0.5, CAR, lambda t, rates, yaw: rates * (0.7, 1, 1)),
+    "yaw rate in deg/s": Case(0.7, ROBOT, lambda t, r, yaw: r * (1, 1, 57.3), blame="yaw rate"),
+    "no yaw rate": Case(0.7, CAR, lambda t, rates, yaw: rates * (1, 1, 0), blame="odometry"),
+    "yaw rate reversed, robot": Case(
+        0.7, ROBOT, lambda t, r, yaw: r * (1, 1, -1), blame="yaw rate"
+    ),
     "yaw rate reversed": Case(0.7, CAR, lambda t, r, yaw: r * (1, 1, -1), blame="yaw rate"),
     "unsigned speed": Case(
         0.7,
@@ -78,6 +84,8 @@ CASES = {
     ),
     "no Doppler": Case(0.5, CAR, doppler=lambda v: None),
     "radar 0.3 s ahead": Case(0.7, CAR, clock=0.3, blame="clock"),
+    "radar 0.15 s ahead": Case(0.7, CAR, clock=0.15, blame="clock"),
+    "radar 1 s behind, robot": Case(0.7, clock=-1.0, blame="clock"),
     "radar 0.9 s ahead": Case(0.7, CAR, clock=0.9, blame="clock"),
     "radar 0.3 s behind": Case(0.7, CAR, clock=-0.3, blame="clock"),
     "radar 0.8 s ahead, robot": Case(0.7, clock=0.8, blame="clock"),

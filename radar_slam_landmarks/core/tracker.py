@@ -68,7 +68,7 @@ class Tracker:
             self.agreement = self._landmarks.observe(step, supervisor)
         found = self._registration
         self._odometry.review(
-            step.elapsed, found.surprises, found.explained, self._doppler.measured
+            step, placed_by, found.surprises, found.explained, self._doppler.measured
         )
         self._judge.note(step)
         self._prediction.begin_step(step.elapsed)

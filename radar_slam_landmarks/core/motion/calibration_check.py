@@ -11,9 +11,10 @@ from .model import RADAR_DELAY, SPEED_ERROR, TURN_ERROR, VEHICLE_STATES, YAW_RAT
 
 _FAR_OUT = 4.0  # standard deviations of its prior
 _CAUSES = {
-    SPEED_ERROR: "the odometry's speed is off by {:+.0%}; check the wheel radius and the units",
+    SPEED_ERROR: "the true speed is {:+.0%} from the odometry's; check the wheel radius",
     YAW_RATE_BIAS: "the yaw rate has a bias of {:+.3f} rad/s; zero the gyro, or check the wheels",
-    TURN_ERROR: "the odometry's turns are off by {:+.0%}; check the track width and the units",
+    TURN_ERROR: "the true yaw rate is {:+.0%} from the one read; check its sign, its unit (rad/s) "
+    "and the track width",
     RADAR_DELAY: "the radar's stamps trail the odometry's by {:+.2f} s; check the clocks",
 }
 

@@ -9,65 +9,83 @@ import numpy as np
 from ..geometry import Array
 
 AGREED = np.array([0.15, 0.15, 0.05])  # m/s, m/s, rad/s by which sound readings may be off
+HISTORY, RECENT = 15.0, 3.0  # s that a lasting fault must explain, and one that comes and goes
 _OFFSETS = np.linspace(-1.2, 1.2, 97)  # s between the two clocks
 _BETTER = 0.25  # of the misfit is the most that an explanation may leave
-_SCALES = (0.9, 1.1)  # of the speed, which on a steady ramp would pass for an offset
 # Offsets that the speed alone cannot tell from the wheels' own lag and the radar's usual delay.
-_USUAL_OFFSETS = (-0.35, 0.15)  # s
+USUAL_OFFSETS = (-0.25, 0.15)  # s
 
 
 class Finding(NamedTuple):
+    """The radar's stamps are ahead by `offset`, or the readings fit when multiplied by `scale`."""
+
     kind: str
     offset: float = 0.0
+    scale: float = 1.0
 
 
-def diagnose(times: Array, measured: Array, table: Array, overruled: Array) -> Finding | None:
-    """`measured` has rows of v, v_side and yaw rate, with NaN for what the radar did not measure.
+def diagnose(history: Array, table: Array, overruled: Array) -> Finding | None:
+    """`history` has rows of t, v, v_side and yaw rate, with NaN for what the radar did not measure.
 
-    `table` has the readings as rows of t and those three. `overruled` says which of the three the
+    `table` has the readings, in the same columns. `overruled` says which of the three rates the
     filter no longer trusts.
     """
-    known = np.isfinite(measured)
-    weights, measured = (
-        known / AGREED**2 / np.maximum(known.sum(axis=0), 3),
-        np.nan_to_num(measured),
-    )
+    history = history[np.isfinite(history[:, 1:]).any(axis=1)]
+    if len(history) < 4 or len(table) < 2:
+        return None
+    times, measured = history[:, 0], history[:, 1:]
     shifted = times - _OFFSETS[:, None]
     read = np.stack([np.interp(shifted, table[:, 0], column) for column in table.T[1:]], axis=-1)
-    speeds = read[..., 0] * known[:, 0]
-    scales = (speeds @ measured[:, 0]) / ((speeds**2).sum(axis=1) + 1e-9)
-    read[..., 0] *= np.clip(scales, *_SCALES)[:, None]
+    now, recent = read[len(_OFFSETS) // 2], times > times.max() - RECENT
+    return _lasting_fault(read, measured, overruled) or _passing_fault(
+        now[recent], measured[recent], overruled
+    )
 
-    def misfit(readings: Array, truth: Array = measured) -> Array:
-        """By axis."""
-        return np.asarray(((readings - truth) ** 2 * weights).sum(axis=-2))
 
-    def explains(left: Array, before: Array) -> bool:
-        return bool(left.sum() < _BETTER * before.sum() - 1)
+def _lasting_fault(read: Array, measured: Array, overruled: Array) -> Finding | None:
+    """A wrong clock or unit holds all the time, which tells it from wheels that slip for a while.
 
-    by_offset, middle = misfit(read), len(_OFFSETS) // 2
-    now, as_read, totals = read[middle], by_offset[middle], by_offset.sum(axis=1)
-    best = int(totals.argmin())
-    reversed_turn = misfit(now * (1, 1, -1))
-    if (
-        overruled[2]
-        and explains(reversed_turn[2], as_read[2])
-        and reversed_turn.sum() <= totals[best]
-    ):
-        return Finding("odometry_sign")
-    if explains(totals[best], as_read):
+    `read` has the readings at each of the offsets.
+    """
+    middle, known = len(_OFFSETS) // 2, np.isfinite(measured)
+    scales = np.nansum(read * measured, axis=1) / ((read**2 * known).sum(axis=1) + 1e-9)
+    scales[:, 1] = scales[:, 0]
+    # The filter itself learns a scale that is near one.
+    by_offset = _misfit(read * np.clip(scales, 0.9, 1.1)[:, None], measured)
+    now, scale, totals = read[middle], scales[middle], by_offset.sum(axis=1)
+    as_read, rescaled, best = by_offset[middle], _misfit(now * scale, measured), totals.argmin()
+    left = np.minimum(as_read, rescaled).sum()
+    if _explains(totals[best], as_read) and totals[best] < left:
         # Wheels that spin at a standstill fit every late clock alike; a real offset fits one.
         is_sharp = min(totals[0], totals[-1]) > 2 * totals[best] + 1
-        unusual = not _USUAL_OFFSETS[0] < _OFFSETS[best] < _USUAL_OFFSETS[1]
-        if is_sharp and (unusual or explains(by_offset[best, 2], as_read[2])):
-            return Finding("clock_offset", float(_OFFSETS[best]))
-        return None
-    if overruled[0] and explains(misfit(np.abs(now), np.abs(measured))[:2], as_read[:2]):
+        unusual = not USUAL_OFFSETS[0] < _OFFSETS[best] < USUAL_OFFSETS[1]
+        kind = "clock_offset" if unusual or _explains(by_offset[best, 2], as_read[2]) else "lag"
+        return Finding(kind, float(_OFFSETS[best])) if is_sharp else None
+    if scale[2] < 0 and _explains(_misfit(-now, measured)[2], as_read[2]):
+        return Finding("odometry_sign")
+    # A vehicle that is stuck fits any wheels, at a scale of nil.
+    moves = _misfit(np.zeros_like(now), measured)
+    if overruled[0] and scale[0] > 0 and _explains(rescaled[0], min(as_read[0], moves[0])):
+        return Finding("odometry_speed", scale=float(scale[0]))
+    return None
+
+
+def _passing_fault(read: Array, measured: Array, overruled: Array) -> Finding | None:
+    as_read = _misfit(read, measured)[:2]
+    if overruled[0] and _explains(_misfit(np.abs(read), np.abs(measured))[:2], as_read):
         return Finding("odometry_unsigned")
-    if overruled[1] and explains(misfit(_speeds(now), _speeds(measured))[0], as_read[:2]):
+    speeds = (np.hypot(rates[:, :1], rates[:, 1:2]) for rates in (read, measured))
+    # A skid, or a turn that is misread, is only sideways. A frame that is turned shortens too.
+    if overruled[:2].all() and _explains(_misfit(*speeds)[0], as_read):
         return Finding("odometry_frame")
     return None
 
 
-def _speeds(rates: Array) -> Array:
-    return np.asarray(np.hypot(rates[:, :1], rates[:, 1:2]))
+def _misfit(read: Array, measured: Array) -> Array:
+    """The mean square for each axis, in units of what sound readings may be off by."""
+    counts = np.maximum(np.isfinite(measured).sum(axis=0), 3)
+    return np.asarray(np.nansum((read - measured) ** 2, axis=-2) / AGREED**2 / counts)
+
+
+def _explains(left: Array, before: Array) -> bool:
+    return bool(np.sum(left) < _BETTER * np.sum(before) - 1)

@@ -65,7 +65,7 @@ class Doppler:
     def __init__(self, world: World, prediction: Prediction, radars: dict[int, Radar]) -> None:
         self._filter, self._vehicle = world.filter, world.vehicle
         self._prediction, self._radars = prediction, radars
-        self._error_keys = np.zeros((2, 0), int)
+        self._error_keys, self._timing_key = np.zeros((2, 0), int), np.zeros(0, int)
         self._check = DopplerCheck(radars, prediction)
         self._suspected: Array | None = None
         self.measured: Array | None = None
@@ -78,7 +78,8 @@ class Doppler:
             return np.zeros(len(returns.points), bool)
         keys = self._keys(elapsed)
         state, P = self._filter.mean(keys), self._filter.covariance(keys)
-        predicted, H = static_doppler(state, returns)
+        predicted, H = static_doppler(state[:-1], returns)
+        H = np.column_stack([H, H[:, SLIP.stop - 1]])
         noise, step, largest, azimuth_variance = self._qualities()[returns.radar].T
         across = H[np.arange(len(H)), MOTION_STATES + returns.radar]
         variance = noise + step**2 / 12 + across**2 * azimuth_variance
@@ -87,15 +88,18 @@ class Doppler:
         residual = np.where(usable, returns.doppler - predicted, 0.0)
         found = consensus(H[usable, _SPEEDS], residual[usable], gate[usable])
         error = found[0] if found else None
-        believed = self._check.believed(returns, usable, predicted, gate, error)[returns.radar]
+        if found:
+            self.measured = self._prediction.velocity()[:2] + found[0]
+        spread = variance + np.einsum("ij,ij->i", H @ P, H)
+        allowed = GATE * np.sqrt(spread)
+        believed = self._check.believed(returns, usable, predicted, allowed, error)[returns.radar]
         suspected, self._suspected = self._suspected, None
         if not (usable & believed).any():
             return np.zeros(len(usable), bool)
-        misfit, spread = residual, variance + np.einsum("ij,ij->i", H @ P, H)
+        misfit = residual
         if found:
             standing = np.flatnonzero(usable)[found[1]]
             misfit, spread = residual - H[:, _SPEEDS] @ found[0], variance
-            self.measured = self._prediction.velocity()[:2] + found[0]
             if not self._allows(found[0], suspected, H[standing], variance[standing], P, elapsed):
                 return usable & believed & (np.minimum(np.abs(misfit), np.abs(residual)) > gate)
             P = self._filter.covariance(keys)
@@ -153,7 +157,14 @@ class Doppler:
         return {"doppler_unusable": f"{text}; check its field and its units"} if names else {}
 
     def _keys(self, elapsed: float) -> Array:
-        """The states of `static_doppler`, with the radars' own errors brought up to date."""
+        """The states of `static_doppler`, with the radars' own errors brought up to date.
+
+        The last is one more: while the yaw rate changes, its reading is not of the radar's moment.
+        """
+        if not len(self._timing_key):
+            self._timing_key = self._vehicle.add_passing([0.0])
+        change = np.array([[self._prediction.turn_change(elapsed) ** 2]])
+        self._filter.replace(self._timing_key, np.zeros(1), change)
         mounts = [*self._vehicle.mount_keys.values()]
         while self._error_keys.shape[1] < len(mounts):
             added = self._vehicle.add_passing([_SHARED_ERROR**2] * 2)
@@ -161,7 +172,7 @@ class Doppler:
         keys, kept = self._error_keys.ravel(), math.exp(-elapsed / _SHARED_TIME)
         eye, mean = np.eye(len(keys)), kept * self._filter.mean(keys)
         self._filter.replace(keys, mean, (1 - kept**2) * _SHARED_ERROR**2 * eye, keys, kept * eye)
-        return np.concatenate([self._prediction.keys, mounts, keys])
+        return np.concatenate([self._prediction.keys, mounts, keys, self._timing_key])
 
     def _qualities(self) -> Array:
         table = np.zeros((max(self._radars) + 1, 4))

@@ -6,6 +6,7 @@ scan is laid over an earlier one by each candidate motion, and the detections th
 
 from __future__ import annotations
 
+import math
 from collections import deque
 
 import numpy as np
@@ -16,32 +17,33 @@ from ..sensing.radar import Radar
 from ..sensing.step import Look, Returns
 from .consensus import OUTVOTED
 from .prediction import Prediction
-
-_BASELINE = 0.5  # s between two scans that are compared
+from .turn_meter import BASELINE
 
 
 class DopplerCheck:
     def __init__(self, radars: dict[int, Radar], prediction: Prediction) -> None:
         self._radars, self._prediction = radars, prediction
-        self._earlier: dict[int, deque[Look]] = {}
+        self._earlier: dict[int, deque[tuple[Look, Array]]] = {}
 
     def believed(
         self, returns: Returns, usable: Array, predicted: Array, gate: Array, error: Array | None
     ) -> Array:
         """By radar, whether to use its Doppler, by which the prediction may have an `error`."""
         believed = np.zeros(max(self._radars) + 1, bool)
-        wheels_trusted = not self._prediction.doubted[0]
+        wheels_trusted, rates = not self._prediction.doubted[0], self._prediction.velocity()
+        if error is not None:
+            rates[:2] += error
         for number, look in {look.number: look for look in returns.looks}.items():
             quality = self._radars[number].doppler
             sign = quality.sign
             if not quality.proven:
-                self._remember(look)
+                self._remember(look, rates)
                 if error is None and wheels_trusted:
                     telling = usable & (returns.radar == number) & (np.abs(predicted) > gate)
                     told = returns.doppler[telling], predicted[telling], gate[telling]
                     believed[number] = self._ask_wheels(number, *told)
                 else:
-                    believed[number] = self._ask_geometry(look, error)
+                    believed[number] = self._ask_geometry(look)
             # This step's Doppler still has the old sign.
             usable_now = not quality.useless and quality.sign == sign
             believed[number] = (believed[number] or quality.proven) and usable_now
@@ -56,19 +58,20 @@ class DopplerCheck:
         self._radars[number].doppler.vote(sound, inverted, 0 if agrees else OUTVOTED * len(doppler))
         return bool(agrees)
 
-    def _remember(self, look: Look) -> None:
+    def _remember(self, look: Look, rates: Array) -> None:
         looks = self._earlier.setdefault(look.number, deque())
-        looks.append(look)
-        while len(looks) > 2 and look.scan.t - looks[1].scan.t >= _BASELINE:
+        looks.append((look, rates))
+        while len(looks) > 2 and look.scan.t - looks[1][0].scan.t >= BASELINE:
             looks.popleft()
 
-    def _ask_geometry(self, look: Look, error: Array | None) -> bool:
-        looks, radar = self._earlier[look.number], self._radars[look.number]
+    def _ask_geometry(self, look: Look) -> bool:
+        looks, velocities = zip(*self._earlier[look.number], strict=True)
+        radar = self._radars[look.number]
         interval, sensor = look.scan.t - looks[0].scan.t, look.scan.sensor
-        no_wheels, rates = bool(self._prediction.absent[0]), self._prediction.velocity()
-        if not 0 < interval <= 4 * _BASELINE:
+        no_wheels, rates = bool(self._prediction.absent[0]), np.mean(velocities, axis=0)
+        if not 0 < interval <= 4 * BASELINE:
             return no_wheels
-        by_doppler = complex(*rates[:2]) + (0 if error is None else complex(*error))
+        by_doppler = complex(*rates[:2])
         then, now = (
             as_complex(each.scan.points) * np.exp(1j * sensor.yaw) + complex(sensor.x, sensor.y)
             for each in (looks[0], look)
@@ -81,12 +84,15 @@ class DopplerCheck:
             return float(np.exp(-(distances**2) / (4 * variance)).sum())
 
         sound, inverted = meeting(by_doppler), meeting(-by_doppler)
-        read = complex(*look.readings[:2])
+        read = complex(*np.mean([each.readings[:2] for each in looks], axis=0))
         # Wheels that say the same as Doppler, or just the opposite, are no third case.
         if no_wheels or min(abs(by_doppler - read), abs(by_doppler + read)) < OUTVOTED * abs(read):
             radar.doppler.vote(sound, inverted, min(sound, inverted))
             return no_wheels or abs(by_doppler - read) < abs(by_doppler + read)
-        by_wheels = meeting(complex(*np.mean([each.readings[:2] for each in looks], axis=0)))
+        by_wheels = meeting(read)
         radar.doppler.vote(sound, inverted, by_wheels)
         # A standstill has no sign, so it can be believed before the sign is proven.
-        return abs(by_doppler) < OUTVOTED * abs(read) and sound > (1 + OUTVOTED) * by_wheels
+        return (
+            math.hypot(*velocities[-1][:2]) < OUTVOTED * abs(read)
+            and sound > (1 + OUTVOTED) * by_wheels
+        )

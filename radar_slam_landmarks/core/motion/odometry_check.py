@@ -9,20 +9,24 @@ import numpy as np
 
 from ..geometry import Array
 from ..method import World
+from ..sensing.step import Step
 from .calibration_check import calibration_fault
-from .diagnosis import Finding, diagnose
+from .diagnosis import HISTORY, RECENT, USUAL_OFFSETS, Finding, diagnose
 from .doubts import Doubts
 from .model import RADAR_DELAY, SPEED_ERROR, SPEED_LAG, TURN_ERROR, YAW_RATE_BIAS
 from .prediction import TURNING, Prediction
 from .standstill import Standstill
+from .turn_meter import TurnMeter
 
-_HISTORY = 3.0  # s of the radar's motion that are compared with the readings
-_LEAST_HISTORY = 0.6  # s
+_LOOK_PERIOD = 1.0  # s between two looks at the history, while nothing is doubted
+_TIMING_WIDTH = 3.0  # priors that lag and delay may span, once the two together have proved large
 _SENTENCES = {
     "odometry_slip": "the radar overruled the odometry for {seconds:.0f} s: its wheels spin or "
     "skid, the vehicle is pushed, or its units are wrong",
     "odometry_sign": "the {source}'s yaw rate has the wrong sign (a left turn must be positive), "
     "so it is reversed",
+    "odometry_speed": "the odometry's speed is {factor:.2f} times the radar's, so the radar's is "
+    "used; it must be in m/s, and check the wheel radius",
     "odometry_unsigned": "the odometry's speed has the wrong sign at times (it must be negative "
     "in reverse), so the radar's is used",
     "odometry_frame": "the odometry's velocity points the wrong way, as if its twist were in the "
@@ -42,24 +46,34 @@ class OdometryCheck:
             Standstill(world.settings.odometry),
         )
         self.clock_offset = self._next_look = 0.0
-        self.among_objects = False
+        self.among_objects = self._lag_allowed = False
         self.faults: dict[str, str] = {}
+        self._meter = TurnMeter()
         self._history: deque[tuple[float, ...]] = deque()
 
     def review(
-        self, elapsed: float, surprises: Array, explained: float, by_doppler: Array | None
+        self,
+        step: Step,
+        placed_by: Array,
+        surprises: Array,
+        explained: float,
+        by_doppler: Array | None,
     ) -> None:
         """`surprises` and `explained` are registration's; `by_doppler` is v and v_side."""
         prediction, t = self._prediction, self._vehicle.t or 0.0
-        rates = prediction.velocity()
+        rates, elapsed = prediction.velocity(), step.elapsed
+        is_read = not self.among_objects and not prediction.absent[2]
+        turn = self._meter.measure(step, placed_by) if is_read else None
+        if turn and not prediction.doubted[2]:
+            self._history.append((t - turn.duration / 2, math.nan, math.nan, turn.rate))
         self._remember(t, rates, by_doppler)
         if not prediction.doubted.any():
             prediction.noise.note_corrections(surprises, elapsed)
         if prediction.overruled.any() or t >= self._next_look:
             self._diagnose(t)
-        self._doubts.review(elapsed, float(surprises[1]), explained)
+        self._doubts.review(elapsed, turn, explained)
         unexplained = self.faults.keys() <= {"odometry_slip", "calibration"}
-        if self._doubts.overruled_for > _HISTORY / 2 and unexplained:
+        if self._doubts.overruled_for > RECENT / 2 and unexplained:
             self._name("odometry_slip")
         self._vehicle.standing = standing = self._standstill.judge(rates, elapsed)
         # Registration holds a standing pose by itself; centroids that jitter do not.
@@ -81,17 +95,17 @@ class OdometryCheck:
         if by_doppler is not None and not self._prediction.absent[0]:
             measured[:2] = by_doppler
         self._history.append((t, *measured.tolist()))
-        while t - self._history[0][0] > _HISTORY:
+        while t - self._history[0][0] > HISTORY:
             self._history.popleft()
 
     def _look_back(self, t: float) -> None:
-        self._next_look = t + _HISTORY / 3
-        self._prediction.noise.note_readings(self._readings(t - _HISTORY, t))
+        self._next_look = t + _LOOK_PERIOD
+        self._prediction.noise.note_readings(self._readings(t - RECENT, t))
         self.faults.pop("calibration", None)
         if not self._prediction.overruled.any() and (fault := calibration_fault(self._world)):
             self.faults["calibration"] = fault
         for log in (self._vehicle.odometry, self._prediction.gyro):
-            log.forget_before(t - 2 * _HISTORY)
+            log.forget_before(t - HISTORY - RECENT)
 
     def _readings(self, start: float, end: float) -> Array:
         """Rows of t, v, v_side and yaw rate, from the sensors in use."""
@@ -103,17 +117,18 @@ class OdometryCheck:
         return table
 
     def _diagnose(self, t: float) -> None:
-        history, prediction = np.array(self._history), self._prediction
-        times = history[np.isfinite(history[:, 1:]).any(axis=1), 0]
-        if len(times) < 3 or np.ptp(times) < _LEAST_HISTORY:
-            return
-        table = self._readings(t - 2 * _HISTORY, t + _HISTORY) * (1, 1, 1, prediction.turn_sign)
-        if len(table) > 1:
-            if found := diagnose(history[:, 0], history[:, 1:], table, prediction.overruled):
-                self._mend(found, t)
+        prediction = self._prediction
+        table = self._readings(t - HISTORY - RECENT, t + RECENT) * (1, 1, 1, prediction.turn_sign)
+        if found := diagnose(np.array(self._history), table, prediction.overruled):
+            self._mend(found, t)
 
     def _mend(self, found: Finding, t: float) -> None:
-        prediction = self._prediction
+        prediction, timing = self._prediction, [SPEED_LAG, RADAR_DELAY]
+        if found.kind == "lag":  # no fault; the first turn will tell whose it is
+            if not self._lag_allowed:
+                prediction.reopen(timing, _TIMING_WIDTH)
+            self._lag_allowed = True
+            return
         if found.kind == "odometry_sign":
             prediction.turn_sign *= -1
             self._start_over([YAW_RATE_BIAS, TURN_ERROR], TURNING)
@@ -122,19 +137,23 @@ class OdometryCheck:
             self.clock_offset += found.offset
             prediction.set_time(t - found.offset)
             self._next_look = 0.0
-            errors = [SPEED_ERROR, SPEED_LAG, TURN_ERROR, RADAR_DELAY]
-            self._start_over(errors, np.ones(3, bool))
+            self._start_over([SPEED_ERROR, TURN_ERROR, *timing], np.ones(3, bool))
+            prediction.reopen(timing, _TIMING_WIDTH)
+            if abs(self.clock_offset) < USUAL_OFFSETS[1]:  # the radar's own latency
+                return
         self.faults.pop("odometry_slip", None)
-        self._name(found.kind)
+        self._name(found.kind, 1 / found.scale)
 
     def _start_over(self, states: list[int], axes: Array) -> None:
         self._prediction.restart_errors(states)
         self._prediction.restart_slip(axes)
         self._history.clear()
+        self._meter.forget()
 
-    def _name(self, kind: str) -> None:
+    def _name(self, kind: str, factor: float = 1.0) -> None:
         self.faults[kind] = _SENTENCES[kind].format(
             source="IMU" if self._prediction.uses_gyro else "odometry",
             seconds=self._doubts.overruled_for,
             offset=self.clock_offset,
+            factor=factor,
         )

@@ -9,12 +9,7 @@ import numpy as np
 from ..geometry import Array, wrap
 from ..method import World
 from ..outputs import PoseEstimate
-from .model import (
-    TURN_ERROR,
-    YAW_RATE_BIAS,
-    advance,
-    velocity,
-)
+from .model import RADAR_DELAY, TURN_ERROR, YAW_RATE_BIAS, advance, velocity
 from .odometry_log import OdometryLog, Stretch, mean_rates
 from .odometry_noise import OdometryNoise
 
@@ -23,6 +18,7 @@ _SMOOTHING = 0.15  # s, over which the speed is differentiated
 _WANDER_TIME = 3600.0  # s in which an odometer's error may wander by its own size
 _HORIZON = 600.0  # s without a scan, beyond which odometry is not followed
 _SLIP_TIME = 0.3  # s that wheels which grip take to forget a bump
+_GYRO_SCALE = 0.02  # the relative error of a cheap gyro; wheels that skid are far worse
 _SWAY = 0.03  # m/s sideways, of a vehicle that has no odometry to say that it keeps its track
 # How fast a vehicle changes its velocity: forward, sideways and turning, in a second.
 _AGILITY = np.array([1.5, 0.6, 0.4])  # m/s, m/s, rad/s
@@ -91,6 +87,10 @@ class Prediction:
 
     def doubt(self, part: Array, error: Array, since: float) -> None:
         """Allow that the velocity has been off by about `error` for the last `since` seconds."""
+        if (part & ~self.doubted)[2 if self.uses_gyro else 1 :].any():
+            # A radar ahead of the axle takes a wrong turn for a skid. Either may come of a scale
+            # that was learned too surely.
+            self.reopen([TURN_ERROR], 1.0)
         self.doubted[part] = True
         c, s = math.cos(self._vehicle.pose()[2]), math.sin(self._vehicle.pose()[2])
         effect = np.vstack([since * np.array([[c, -s, 0], [s, c, 0], [0, 0, 1]]), np.eye(3)])
@@ -100,9 +100,17 @@ class Prediction:
     def trust(self, part: Array) -> None:
         self.doubted[part] = self.absent[part]
 
+    def reopen(self, states: list[int], width: float) -> None:
+        """Allow these states to be wrong, by `width` times their priors."""
+        prior = self._vehicle.prior[np.ix_(states, states)]
+        self._filter.add_noise(self.keys[states], width**2 * prior)
+
     def restart_errors(self, states: list[int]) -> None:
         """Forget what was learned of these states."""
         prior = self._vehicle.prior[np.ix_(states, states)]
+        if self.uses_gyro and TURN_ERROR in states:
+            at = states.index(TURN_ERROR)
+            prior[at, at] = min(prior[at, at], _GYRO_SCALE**2)
         self._filter.replace(self.keys[states], np.zeros(len(states)), prior)
 
     def restart_slip(self, part: Array) -> None:
@@ -119,6 +127,18 @@ class Prediction:
     def _read(self, t: float) -> None:
         if now := self._stretches(t - 1e-3, t):
             self.readings = (now[-1].v, now[-1].v_side, now[-1].yaw_rate, self.readings[3])
+
+    def lateness(self) -> float:
+        """The most by which the radars' moment may differ from their stamps."""
+        key = self.keys[[RADAR_DELAY]]
+        spread = math.sqrt(max(self._filter.covariance(key)[0, 0], 0))
+        return float(abs(self._filter.mean(key)[0]) + 2 * spread)
+
+    def turn_change(self, elapsed: float) -> float:
+        """How much the yaw rate has varied over the time in which the last step's radars looked."""
+        t, delay = self._vehicle.t or 0.0, self.lateness()
+        rates = [each.yaw_rate for each in self._stretches(t - elapsed - delay, t + delay)]
+        return max(rates, default=0.0) - min(rates, default=0.0)
 
     def ahead(self, t: float) -> PoseEstimate:
         """The pose at a time past the filter's, which is left as it is."""

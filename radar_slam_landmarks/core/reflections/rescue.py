@@ -40,7 +40,11 @@ class Rescue:
         v, _, yaw_rate = np.maximum(
             np.abs(self._prediction.velocity()), np.abs(self._prediction.readings[:3])
         )
-        trials = np.outer(_TRIALS, (0, 0, (2.5 * yaw_rate + 1) * elapsed))
+        # Wheels may skid in a step. A gyro's faults last, and `TurnMeter` finds those.
+        reach = 0.0 if self._prediction.uses_gyro else (2.5 * yaw_rate + 1) * elapsed
+        if speed_is_known and not reach:
+            return still
+        trials = np.outer(_TRIALS, (0, 0, reach))
         if not speed_is_known:
             ahead = np.array([math.cos(pose[2]), math.sin(pose[2]), 0])
             trials = np.vstack([trials, np.outer(_TRIALS, ahead * (2.5 * v + 3) * elapsed)])
