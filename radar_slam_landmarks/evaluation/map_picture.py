@@ -56,7 +56,7 @@ def draw_map(path: str | Path, run: Run, truth: Truth) -> None:
         (left, bottom), (right, top) = low, low + DETAIL
         detail.set(xlim=(left, right), ylim=(bottom, top), xlabel="The framed part, enlarged")
         axes.add_patch(Rectangle((left, bottom), *DETAIL, fill=False, lw=0.8, zorder=9))
-        _draw(detail, run, truth, track, live)
+        legends = _draw(detail, run, truth, track, live)
     _add_legends(figure, legends)
     figure.savefig(path, format="png")
 
@@ -73,8 +73,9 @@ def _title(live: list[Landmark], track: Array) -> str:
 
 
 def _names(live: list[Landmark]) -> dict[str, str]:
-    only_objects = all(landmark.kind == "object" for landmark in live)
-    return NAMES | {"object": "object"} if only_objects else NAMES
+    """Where kinds are not told apart, as by the paper's method, a point may well be a car."""
+    kinds = {landmark.kind for landmark in live}
+    return NAMES | dict.fromkeys(kinds, "landmark") if kinds in ({"point"}, {"object"}) else NAMES
 
 
 def _add_legends(figure: Figure, legends: dict[str, list[Any]]) -> None:
@@ -133,17 +134,17 @@ def _reflections(axes: Axes, reflections: Array, scale: float) -> list[Any]:
     density = np.sqrt(kept[nearest, 2].sum(axis=1)) / distances[:, -1].clip(min=0.01)
     colours = np.tile(to_rgba(TRUTH), (len(kept), 1))
     colours[:, 3] = np.clip(0.6 * density / max(np.percentile(density, 70), 1e-9), 0.08, 0.6)
-    axes.scatter(*kept[:, :2].T, s=1.8 * scale**2, c=colours, linewidths=0, zorder=2)
+    axes.scatter(kept[:, 0], kept[:, 1], s=1.8 * scale**2, c=colours, linewidths=0, zorder=2)
     return [Line2D([], [], color=TRUTH, marker=".", ms=3, ls="", label="Radar reflection")]
 
 
 def _landmarks(axes: Axes, live: list[Landmark], scale: float) -> list[Any]:
     of = {kind: [landmark for landmark in live if landmark.kind == kind] for kind in NAMES}
-    other = _names(live)["object"].capitalize()
+    pole, other = (_names(live)[kind].capitalize() for kind in ("point", "object"))
     handles = [
         *_boxes(axes, of["vehicle"], "Vehicle", drawing.LANDMARK, 0.25, scale),
         *_boxes(axes, of["line"], "Wall or fence", drawing.WALL, 0.5, 1.8 * scale),
-        *_marks(axes, of["point"], "Pole", drawing.POLE, "o", 4.5 * scale),
+        *_marks(axes, of["point"], pole, drawing.POLE, "o", 4.5 * scale),
         *_boxes(axes, of["object"], other, drawing.OBJECT, 0.0, 1.2 * scale),
     ]
     if 0 < len(live) <= FEW:
@@ -184,7 +185,9 @@ def _line(axes: Axes, rows: Array, label: str, **style: Any) -> list[Any]:
 
 def _tracks(axes: Axes, run: Run, track: Array) -> list[Any]:
     handles = _line(axes, track, "Radar SLAM", color=ESTIMATE, linewidth=1.6, zorder=5)
-    if len(reckoned := reckoned_poses(run, Truth(track))):
+    # The first pose of a search is a guess; only the smoothed track knows where the drive began.
+    began = track if run.modes[0] == "searching" else run.poses[:, :4]
+    if len(reckoned := reckoned_poses(run, Truth(began))):
         handles += _line(axes, reckoned, "Odometry alone", color=ODOMETRY, linewidth=1.1, zorder=4)
     end: dict[str, Any] = {"color": ESTIMATE, "mec": "white", "ls": "", "zorder": 7}
     _line(axes, track[-1:], "", marker=transform((0, 0, track[-1, 3]), drawing.ARROW), ms=14, **end)

@@ -91,6 +91,8 @@ def load_scenario(name_or_path: str | Path = "carpark") -> Scenario:
     if not path.exists():
         raise InputError(f"scenario {path} is neither a file nor one of {', '.join(names)}")
     content = read_yaml(path)
+    if content is None:
+        raise InputError(f"{path}: the file is empty; a scenario needs at least a base or a drive")
     try:
         return _build(Scenario, _with_base(content), "")
     except InputError as error:
@@ -148,6 +150,8 @@ def _build(kind: type[Group], content: Any, prefix: str) -> Group:
 
 
 def _field_value(field: dataclasses.Field[Any], value: Any, place: str) -> Any:
+    if value is None:
+        raise InputError(f"{place} has no value; give it one, or leave the key out")
     if isinstance(field.default, SettingsGroup):
         return _build(type(field.default), value, f"{place}.")
     if "declaration" in field.metadata:

@@ -10,7 +10,7 @@ from radar_slam_landmarks.core.outputs import Changes
 from radar_slam_landmarks.core.settings import Settings
 from radar_slam_landmarks.evaluation import animation, drawing
 from radar_slam_landmarks.evaluation.error_picture import draw_errors
-from radar_slam_landmarks.evaluation.map_picture import draw_map
+from radar_slam_landmarks.evaluation.map_picture import _title, draw_map
 from radar_slam_landmarks.mapping import run_slam
 from radar_slam_landmarks.recordings.recording import Truth
 from radar_slam_landmarks.recordings.source import events_of
@@ -56,6 +56,13 @@ def test_the_map_shows_reflections_walls_what_left_and_where_the_pose_was_lost(d
     with Image.open(tmp_path / "bare") as before, Image.open(tmp_path / "eventful") as after:
         for colour in (drawing.WALL, drawing.REMOVED, drawing.ADRIFT, "#777777"):
             assert pixels(after, colour) > pixels(before, colour) + 100, colour
+
+
+def test_the_title_calls_a_point_a_pole_only_among_other_kinds(drive):
+    run = drive[1]
+    point, car = (replace(run.landmarks[0], kind=kind) for kind in ("point", "vehicle"))
+    assert _title([point, point], run.poses).startswith("2 landmarks, after a drive")
+    assert _title([point, car], run.poses).startswith("1 vehicle, 1 pole, after")
 
 
 @pytest.mark.parametrize("corner", [(500, 0), (0, 500), (0, 0), (40, 30)])

@@ -43,6 +43,8 @@ def test_letter_case_and_quoted_numbers_are_forgiven(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        ("# nothing yet", "is empty"),
+        (DRIVE + "cars:", "cars has no value"),
         ("- 1", "a scenario must be a mapping"),
         ("cars: []", "drive.legs must list at least one leg"),
         ("base: garage", "base must be one of .*full-rows"),
