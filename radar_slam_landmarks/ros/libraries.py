@@ -5,6 +5,7 @@ Neither `sensor_msgs_py` nor `tf_transformations` is on PyPI.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from importlib import import_module
 from types import ModuleType
@@ -31,7 +32,7 @@ def quaternion_from_yaw(yaw: float) -> list[float]:
     """In ROS's order: x, y, z, w."""
     if tf_transformations:
         return [float(value) for value in tf_transformations.quaternion_from_euler(0.0, 0.0, yaw)]
-    return [float(value) for value in Rotation.from_rotvec((0.0, 0.0, yaw)).as_quat()]
+    return [0.0, 0.0, math.sin(yaw / 2), math.cos(yaw / 2)]
 
 
 def yaw_from_quaternion(quaternion: Sequence[float]) -> float:

@@ -6,9 +6,7 @@ import math
 from bisect import bisect_right
 from collections.abc import Sequence
 
-import numpy as np
-
-from ..core.geometry import Array, Pose, compose, invert
+from ..core.geometry import IDENTITY, Pose, compose, invert
 
 LENGTH = 5_000  # samples: ten seconds of the fastest odometry
 STEP_BACK = 1.0  # s; a sample that is older by less is late, not from a clock that was set back
@@ -34,14 +32,14 @@ class Track:
         self.times.insert(index, t)
         self.values.insert(index, value)
 
-    def at(self, t: float) -> Array:
+    def at(self, t: float) -> Sequence[float]:
         """Outside the samples, the nearest one."""
         after = bisect_right(self.times, t)
         if after in (0, len(self.times)):
-            return np.array(self.values[max(after - 1, 0)])
+            return self.values[max(after - 1, 0)]
         share = (t - self.times[after - 1]) / (self.times[after] - self.times[after - 1])
-        first, second = np.array(self.values[after - 1 : after + 1])
-        return first + share * (second - first)
+        pairs = zip(self.values[after - 1], self.values[after], strict=True)
+        return [first + share * (second - first) for first, second in pairs]
 
 
 class DeadReckoning:
@@ -65,7 +63,7 @@ class DeadReckoning:
         last, self._last_scan = self._last_scan, (t, tracked)
         if last is None:
             if t > self.track.end or t < self.track.times[0] - STEP_BACK:
-                self._extend(t, self.track.end, (0.0, 0.0, 0.0))
+                self._extend(t, self.track.end, IDENTITY)
         elif t > self.track.end or t < last[0] <= self.track.end:
             self._extend(t, last[0], compose(invert(last[1]), tracked))
 
@@ -79,6 +77,6 @@ class DeadReckoning:
         return compose(pose, compose(invert(self.track.at(t - lead)), pose))
 
     def _extend(self, t: float, since: float, motion: Pose) -> None:
-        start = self.track.at(since) if self.track.times else np.zeros(3)
+        start = self.track.at(since) if self.track.times else IDENTITY
         x, y, _ = compose(start, motion)
         self.track.add(t, (x, y, start[2] + motion[2]))

@@ -14,7 +14,7 @@ from rclpy.node import Node
 from tf2_msgs.msg import TFMessage
 
 from ..configuration.config import Config
-from ..core.geometry import Pose, compose, invert
+from ..core.geometry import IDENTITY, Pose, compose, invert
 from ..core.inputs import Odometry
 from ..frontend.front_end import FrontEnd
 from ..frontend.messages import frame_name
@@ -47,8 +47,8 @@ class Transforms:
         self._pending: deque[_Pending] = deque(maxlen=DEPTH)
         self._own: OrderedDict[Hashable, None] = OrderedDict()
         self._first_scan: _Pending | None = None
-        self._to_odom: Pose = (0.0, 0.0, 0.0)  # from the frame of the dead reckoning
-        self._root_in_odom: Pose = (0.0, 0.0, 0.0)  # the last that was published
+        self._to_odom = IDENTITY  # from the frame of the dead reckoning
+        self._root_in_odom = IDENTITY  # the last that was published
         self._correction: Pose | None = None
         self._reckoned_to = self._link_stamp = self._correction_stamp = -math.inf
         if self._settings.publish_tf:
