@@ -1,5 +1,6 @@
 """These tests run the nodes as processes and talk to them over real DDS."""
 
+import sys
 from contextlib import closing
 
 import pytest
@@ -21,9 +22,12 @@ def pytest_pycollect_makemodule(module_path, parent):
 
 
 @pytest.fixture
-def robot(tmp_path, monkeypatch):
+def robot(tmp_path, tmp_path_factory, monkeypatch):
     from live_robot import Robot
 
+    if sys.dont_write_bytecode:  # or each of some sixty nodes would compile the package anew
+        monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
+        monkeypatch.setenv("PYTHONPYCACHEPREFIX", str(tmp_path_factory.getbasetemp() / "bytecode"))
     monkeypatch.chdir(tmp_path)
     with closing(Robot()) as robot:
         yield robot

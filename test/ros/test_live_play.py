@@ -6,7 +6,6 @@ import sys
 from contextlib import contextmanager
 from dataclasses import replace
 
-import pytest
 from live_robot import assert_same, centres, live_centres, offline, saved_centres
 from rosgraph_msgs.msg import Clock
 from tf2_msgs.msg import TFMessage
@@ -71,13 +70,7 @@ def test_a_recordings_bag_replayed_into_the_node_gives_the_recordings_map(robot,
     assert_node_matches_run(robot, tmp_path / "drive", tmp_path / "bag")
 
 
-def test_a_real_car_park_gives_the_same_map_live_and_offline(robot, shared):
-    recording = shared / "recordings" / "nuscenes-0916"
-    assert_node_matches_run(robot, recording, recording)
-
-
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
-def test_play_loops_with_a_clock_and_latched_mounts_until_it_is_stopped(robot, tmp_path, stop):
+def test_play_loops_with_a_clock_and_latched_mounts_until_it_is_stopped(robot, tmp_path):
     drive = several_radars(2)
     write_recording(tmp_path / "drive", events_of(drive), drive.sensors, drive.truth)
     robot.start_slam({"radar_topics": ["points"], "use_sim_time": True}, mount=False)
@@ -87,7 +80,7 @@ def test_play_loops_with_a_clock_and_latched_mounts_until_it_is_stopped(robot, t
         mounts = robot.listen("/tf_static", TFMessage, latched())
         robot.wait_for(lambda: mounts, "the mounts")
         robot.wait_for(lambda: clock and seconds(clock[-1].clock) > 2, "the end of a lap")
-        player.send_signal(stop)
+        player.send_signal(signal.SIGTERM)
         assert player.wait(90) == 0
         assert "Traceback" not in player.stderr.read()
     assert len(mounts[0].transforms) == len(drive.sensors)

@@ -105,13 +105,14 @@ def test_a_merely_late_message_resets_nothing(robot):
     assert_same(poses, offline(punctual).poses[-len(poses) :])
 
 
-def test_odometry_that_stops_mid_turn_is_not_held_for_ever(robot):
+def test_when_odometry_stops_the_poses_go_on_as_offline_and_the_node_says_so(robot):
     robot.start_slam({"max_wait": 0.5})
     events = between(carpark(), 0, 4)
     last = robot.map(events)[-1]
     blind = [replace(scan, points=NO_POINTS, intensity=None) for scan in scans_of(carpark())]
-    poses = robot.map(between(blind, 4.01, 12))
-    assert np.hypot(*(poses[-1, 1:3] - poses[-10, 1:3])) < 0.01
+    blind = between(blind, 4.01, 12)
+    poses = robot.map(blind)
+    assert_same(poses, offline(events + blind).poses[-len(blind) :])
     assert poses[-1, 4] > poses[-10, 4] > 10 * last[4]
     robot.wait_for_problem("Odometry has stopped")
     robot.wait_for_problem("No odometry on twist")

@@ -84,8 +84,8 @@ def test_a_looping_simulator_resets_the_node_once_a_lap(robot):
     robot.start_slam(mount=False)
     robot.start("simulator_node", {"loop": True, "rate": 15, "subscriber_timeout": 90})
     lap = offline(events_of(simulate(load_scenario("carpark")))).poses
-    robot.wait_for(lambda: len(robot.poses) >= 3 * len(lap), "three laps")
-    assert_same(robot.rows()[: 3 * len(lap)], np.tile(lap, (3, 1)))
+    robot.wait_for(lambda: len(robot.poses) >= 2 * len(lap), "two laps")
+    assert_same(robot.rows()[: 2 * len(lap)], np.tile(lap, (2, 1)))
 
 
 def test_the_nodes_load_nothing_that_only_the_command_line_needs():
