@@ -19,6 +19,7 @@ from radar_slam_landmarks.frontend.messages import nanoseconds, seconds
 from radar_slam_landmarks.frontend.outgoing import RADAR_TOPIC
 from radar_slam_landmarks.recordings.recording import Recording
 from radar_slam_landmarks.ros.availability import loopback_environment
+from radar_slam_landmarks.ros.conversions import estimate_row
 from radar_slam_landmarks.ros.demo import PATIENCE
 from radar_slam_landmarks.ros.live_simulator import advertise_drive
 from radar_slam_landmarks.ros.node_process import NodeProcess, private_namespace
@@ -41,6 +42,7 @@ class Report(NamedTuple):
 class Probe:
     def __init__(self, node: Node, slam: NodeProcess) -> None:
         self.reports: list[Report] = []
+        self.poses: list[list[float]] = []
         self.latencies: list[float] = []
         self.marker_arrays = self.grids = 0
         self.peak_memory: float | None = None
@@ -72,7 +74,15 @@ class Probe:
                 raise self._slam.failure("does not answer")
             time.sleep(0.01)
 
+    def wait_until_idle(self) -> None:
+        """Until two reports from now on have shown an empty queue."""
+        since = len(self.reports) + 1
+        self.wait_for(
+            lambda: sum(r.values["queued scans"] == "0" for r in self.reports[since:]) > 1
+        )
+
     def _on_pose(self, message: PoseWithCovarianceStamped) -> None:
+        self.poses.append(estimate_row(message))
         self._t, now = seconds(message.header.stamp), time.monotonic()
         self.latencies.append(now - self._sent.setdefault(nanoseconds(self._t), now))
 
@@ -102,6 +112,5 @@ def drive_node(drive: Recording, parameters: Mapping[str, object], real_time: bo
             probe.wait_for(lambda: probe.reports)
             player.wait_for_subscribers(1, PATIENCE, start=0)
             player.play(lambda: probe.timed(messages(), real_time), 1 if real_time else 1e6, False)
-            reported = len(probe.reports)
-            probe.wait_for(lambda: len(probe.reports) > reported + 2)
+            probe.wait_until_idle()
     return probe
