@@ -51,12 +51,12 @@ def replay(node: Node, path: Path) -> list[Cell]:
         "imu_topic": inputs.imu_topic,
         "base_frame": inputs.base_frame,
     }
-    play = [sys.executable, "-m", "radar_slam_landmarks.cli", "play", path, "--rate", str(RATE)]
+    play = [sys.executable, "-m", "radar_slam_landmarks.cli", "play", "--rate", str(RATE)]
     with closing(NodeProcess("slam_node", parameters)) as slam:
         probe = Probe(node, slam)
         with spinning(node):
             probe.wait_for(lambda: probe.reports)
-            subprocess.run(play, check=True, capture_output=True)
+            subprocess.run([*play, str(path)], check=True, capture_output=True)
             probe.wait_until_idle()
     live, last = np.array(probe.poses), probe.reports[-1].values
     return [

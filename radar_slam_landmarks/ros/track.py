@@ -71,12 +71,16 @@ class DeadReckoning:
         """The next tracked pose is another estimator's."""
         self._last_scan = None
 
+    def at(self, t: float) -> Pose:
+        x, y, yaw = self.track.at(t)
+        return x, y, yaw
+
     def ahead(self, t: float, lead: float) -> Pose:
         """The pose at `t + lead`, if the motion of the last `lead` seconds goes on."""
-        pose = self.track.at(t)
-        return compose(pose, compose(invert(self.track.at(t - lead)), pose))
+        pose = self.at(t)
+        return compose(pose, compose(invert(self.at(t - lead)), pose))
 
     def _extend(self, t: float, since: float, motion: Pose) -> None:
-        start = self.track.at(since) if self.track.times else IDENTITY
+        start = self.at(since) if self.track.times else IDENTITY
         x, y, _ = compose(start, motion)
         self.track.add(t, (x, y, start[2] + motion[2]))

@@ -63,7 +63,7 @@ class Transforms:
             self._pending.append(_Pending(t, in_map, time.monotonic()))
             if self._first_scan is None:
                 self._first_scan = self._pending[-1]
-                self._to_odom = invert(self._reckoning.track.at(t))
+                self._to_odom = invert(self._reckoning.at(t))
 
     def clear(self) -> None:
         """The map is another one from here on. The odometry frame goes on."""
@@ -124,7 +124,7 @@ class Transforms:
                 break
             self._pending.popleft()
             if not follows_another:
-                in_odom = compose(self._to_odom, self._reckoning.track.at(pose.t))
+                in_odom = compose(self._to_odom, self._reckoning.at(pose.t))
             elif root == odom:
                 in_odom = others.base_in_root(pose.t)
             else:
