@@ -77,14 +77,15 @@ class Slam:
             world = restored_world(
                 settings, saved_map, localize, remember_removed, landmarks=in_filter
             )
+        self._world, self._tracker = world, _tracker_for(world, saved_map)
         self._atlas = Atlas(
             settings,
             saved=saved_map.atlas if saved_map and not self._is_paper else None,
             fixed=localize,
             background=background,
             remember_removed=remember_removed,
+            hindsight=self._tracker.hindsight if isinstance(self._tracker, Tracker) else None,
         )
-        self._world, self._tracker = world, _tracker_for(world, saved_map)
         self._site = Site(world, self._atlas, saved_map, localize, bounded=not remember_removed)
         self._site.follow_scene(self._tracker.scene, self._tracker.scene_is_settled)
         self._locator = Locator(self._site, self._tracker, background)

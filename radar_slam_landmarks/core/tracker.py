@@ -8,6 +8,8 @@ import numpy as np
 
 from .agreement import Agreement
 from .geometry import Array, as_complex, as_pairs, compose, invert, norm, rotation, transform
+from .graph.link import rotated
+from .hindsight import Hindsight
 from .inputs import Imu, Odometry, Scan
 from .landmarks.manager import LandmarkManager
 from .method import Supervisor, World
@@ -40,6 +42,7 @@ class Tracker:
         self._judge = SceneJudge(world.settings.extended.scene if scene == "auto" else scene)
         self._waiting: deque[Scan] = deque()
         self._in_use = ""
+        self.hindsight = Hindsight(world)
         self.agreement: Agreement | None = None
 
     def add_imu(self, reading: Imu) -> None:
@@ -59,10 +62,12 @@ class Tracker:
         return None
 
     def _step(self, returns: Returns, supervisor: Supervisor) -> Sweep:
+        predicted = self.world.vehicle.pose()
         moving = self._doppler.sift(returns, self._gathering.elapsed)
         step = self._gathering.place(returns, moving)
         placed_by = self.world.vehicle.pose()
         if self.scene == "surfaces":
+            self.world.vehicle.carry_covariance(predicted)
             self._registration.register(step, speed_is_known=self._doppler.used)
         else:
             self.agreement = self._landmarks.observe(step, supervisor)
@@ -70,6 +75,8 @@ class Tracker:
         self._odometry.review(
             step, placed_by, found.surprises, found.explained, self._doppler.measured
         )
+        if self.scene == "surfaces":
+            self.hindsight.note(step.t, steady=self.scene_is_settled)
         self._judge.note(step)
         self._prediction.begin_step(step.elapsed)
         return self._sweep(step, placed_by)
@@ -79,14 +86,16 @@ class Tracker:
         vehicle = self.world.vehicle
         behind = vehicle.t is not None and vehicle.t < t
         estimate = self._prediction.ahead(t) if behind else vehicle.estimate(t)
-        estimate.covariance[:] += self._registration.wobble
-        return estimate
+        frame = self.hindsight.to_steady
+        covariance = rotated(estimate.covariance + self._registration.wobble, frame[2])
+        return PoseEstimate(t, *compose(frame, (estimate.x, estimate.y, estimate.yaw)), covariance)
 
     def forget(self) -> None:
         """Drop what is held in the tracker's frame, because the pose was set or is not trusted."""
         self._gathering.forget()
         self._registration.forget()
         self._landmarks.forget()
+        self.hindsight.forget()
 
     @property
     def scene(self) -> str:
@@ -142,13 +151,14 @@ class Tracker:
         if self.scene == "surfaces":
             self.world.vehicle.widen_priors(calibration_priors(self.world.settings, self.scene))
         self._registration.forget()
+        self.hindsight.forget()
         self._in_use = self.scene
         self._gathering.among_objects = self._odometry.among_objects = self.scene == "objects"
         self._prediction.noise.learn(self.scene == "surfaces")
 
     def _sweep(self, step: Step, placed_by: Array) -> Sweep:
         vehicle, detections = self.world.vehicle, step.detections
-        x, y, yaw = vehicle.pose().tolist()
+        frame = self.hindsight.to_steady
         to_base, turn = invert(placed_by), rotation(-placed_by[2])
         clutter = self._registration.clutter(detections.sensor, norm(detections.rays))
         if self.scene == "objects":
@@ -156,8 +166,8 @@ class Tracker:
         return Sweep(
             t=step.t,
             elapsed=step.elapsed,
-            pose=(x, y, yaw),
-            covariance=self.world.filter.covariance(vehicle.pose_keys),
+            pose=compose(frame, vehicle.pose()),
+            covariance=rotated(self.world.filter.covariance(vehicle.pose_keys), frame[2]),
             points=transform(to_base, detections.points),
             rays=as_pairs(as_complex(detections.rays) * complex(*turn[:, 0])),
             noise=(detections.noise.reshape(-1, 4) @ np.kron(turn, turn).T).reshape(-1, 2, 2),

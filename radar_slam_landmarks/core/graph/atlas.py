@@ -8,7 +8,8 @@ from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
 
-from ..geometry import Array, Pose, compose, invert
+from ..geometry import IDENTITY, Array, Pose, compose, invert
+from ..hindsight import Hindsight
 from ..outputs import Changes, Grid, Landmark, PoseEstimate
 from ..settings import Settings
 from ..sweep import Sweep
@@ -24,7 +25,6 @@ from .submaps import Submaps
 from .track import Track
 
 _STANDING = 2.0  # s after which a standing vehicle's sweeps would only outweigh all others
-_NO_CORRECTION: Pose = (0.0, 0.0, 0.0)
 
 
 class Atlas:
@@ -42,6 +42,7 @@ class Atlas:
         fixed: bool = False,
         background: bool = False,
         remember_removed: bool = True,
+        hindsight: Hindsight | None = None,
     ) -> None:
         graph = saved.restored_graph(fixed) if saved else PoseGraph()
         self._submaps = Submaps(saved.submaps if saved else {})
@@ -54,9 +55,9 @@ class Atlas:
         self._job: Future[LoopCloser] | None = None
         self._queue: deque[tuple[Sweep, bool]] = deque()
         self._followed: Sweep | None = None
-        self._stood = 0.0
+        self._stood, self._hindsight = 0.0, None if fixed else hindsight
         self.piece = self.revision = 0
-        self.to_map = _NO_CORRECTION
+        self.to_map = IDENTITY
         # The covariance of the pose that was found; None while the tracker's frame is the map's.
         self._placed: Array | None = np.zeros((3, 3)) if saved else None
         # A pose of the tracker's, and the covariance of that pose in the map.
@@ -195,6 +196,8 @@ class Atlas:
             self._job.result()
             self._work()
         if not self._passive:
+            if self._hindsight:
+                self._chain.revise(self._hindsight.review())
             self._chain.closer.settle()
             self._adopt_poses()
         self._submaps.end_visit()
@@ -225,11 +228,14 @@ class Atlas:
             elif not self._chain.recent:
                 self._begin(sweep)
             elif self._chain.extend(sweep) and not (self._passive or hurry):
+                if self._hindsight and self._hindsight.has_news:
+                    self._chain.revise(self._hindsight.review())
+                    self._follow_graph()
                 self._close_loops()
 
     def _begin(self, sweep: Sweep) -> None:
         place = Link(compose(self.to_map, sweep.pose), self._first_covariance(sweep.covariance))
-        self._chain.begin(sweep, place, self.piece)
+        self._chain.begin(sweep, place, self.piece, tracked=self._placed is None)
         if self._placed is not None:
             keyframe = self._chain.recent[-1]
             self._known = keyframe.tracked, self._graph.link(keyframe.node).covariance
@@ -252,12 +258,16 @@ class Atlas:
         if closer.optimised:
             self._adopt_poses()
 
-    def _adopt_poses(self) -> None:
+    def _follow_graph(self) -> None:
         self.revision += 1
         self._objects.follow(self._graph)
         if self._chain.recent:
+            self.to_map = self._chain.correction(self._chain.recent[-1])
+
+    def _adopt_poses(self) -> None:
+        self._follow_graph()
+        if self._chain.recent:
             keyframe = self._chain.recent[-1]
-            self.to_map = self._chain.correction(keyframe)
             # Matches average out, but not the error of the reflections that they share.
             floor = isotropic(FLOOR * keyframe.scale.cell, keyframe.scale.arm)
             self._known = keyframe.tracked, self._graph.link(keyframe.node).covariance + floor

@@ -6,13 +6,13 @@ import math
 
 import numpy as np
 
-from ..geometry import Array, Pose, compose, invert, norm
+from ..geometry import IDENTITY, Array, Pose, compose, invert, norm
 from ..sweep import Sweep
 from .cloud import Scale
 from .keyframe import Keyframe, tracked_motion
-from .link import EXACT, Link, between, composed, displacement, rotated
+from .link import EXACT, Link, between, composed, displacement, motions_in, rotated
 from .loops import LoopCloser
-from .pose_graph import ODOMETRY, ORIGIN, PoseGraph
+from .pose_graph import NO_SPAN, ODOMETRY, ORIGIN, PoseGraph
 from .reduction import absorb
 from .submap import Submap
 from .submaps import Submaps
@@ -46,21 +46,26 @@ class Chain:
         """From the tracker's frame to the map's."""
         return compose(self.graph.pose(keyframe.node), invert(keyframe.tracked.pose))
 
-    def begin(self, sweep: Sweep, place: Link, piece: int) -> None:
-        """Tie a first keyframe, at `place` in the map, to the nearest submap."""
+    def begin(self, sweep: Sweep, place: Link, piece: int, tracked: bool) -> None:
+        """Tie a first keyframe, at `place` in the map, to the nearest submap.
+
+        It is `tracked` if the map is new and takes the tracker's frame.
+        """
         self.scale = self.scale.learned_from([sweep])
         node = self.graph.add_node(place, piece)
-        self._tie(node, place.covariance, piece)
+        self._tie(node, place.covariance, piece, (-math.inf, sweep.t) if tracked else NO_SPAN)
         self._reckon_apart(node)
         self.graph.nodes["travelled"] = math.inf
         self._add(sweep, node, ())
 
-    def _tie(self, node: int, covariance: Array, piece: int) -> None:
+    def _tie(
+        self, node: int, covariance: Array, piece: int, span: tuple[float, float] = NO_SPAN
+    ) -> None:
         pose = self.graph.pose(node)
         base = self._nearest(self._submaps.in_piece(self.graph.nodes, piece), pose) or ORIGIN
         anchor = self.graph.pose(base)
         link = Link(between(anchor, pose), rotated(covariance, -anchor[2]) + EXACT)
-        self.graph.add_edge(base, node, link, ODOMETRY)
+        self.graph.add_edge(base, node, link, ODOMETRY, span if base == ORIGIN else NO_SPAN)
 
     def _reckon_apart(self, head: int) -> None:
         """After a jump. Exact for the submaps at hand, and a bound through the origin for all."""
@@ -88,7 +93,7 @@ class Chain:
         self.graph.nodes["apart"] = apart + rotated(motion.covariance, start.pose[2])
         self.graph.nodes["travelled"] += travelled
         node = self.graph.add_node(place, int(self.graph.nodes["piece"][last.node]))
-        self.graph.add_edge(last.node, node, motion, ODOMETRY)
+        self.graph.add_edge(last.node, node, motion, ODOMETRY, (last.t, sweep.t))
         self.closer.trials.advance(motion)
         self._add(sweep, node, tuple(self._sweeps))
         if len(self._keyframes) > _MOST_WAITING:
@@ -130,22 +135,25 @@ class Chain:
         graph, start = self.graph, self.graph.link(keyframe.node)
         link = Link(between(start.pose, pose), EXACT)
         node = graph.add_node(start.then(link), int(graph.nodes["piece"][keyframe.node]))
-        graph.add_edge(keyframe.node, node, link, ODOMETRY)
+        graph.add_edge(keyframe.node, node, link, ODOMETRY, (keyframe.t, t))
         graph.nodes["apart"][node] = graph.nodes["apart"][keyframe.node]
         self._submaps.put(node, Submap(t, self.scale.cell))
         return node
 
     def _retire(self) -> None:
         keyframe, host = self._keyframes.pop(0), self._host or ORIGIN
-        self._mark(self._track, keyframe, host, self._first)
-        absorb(
-            self.graph, keyframe.node, host, self._keyframes[0].node if self._keyframes else None
-        )
+        pose = between(self.graph.pose(host), self.graph.pose(keyframe.node))
+        successor = self._keyframes[0].node if self._keyframes else None
+        since = absorb(self.graph, keyframe.node, host, successor)
+        self._track.mark(keyframe.t, keyframe.tracked.pose, host, pose, self._first, since)
         self._first = False
 
-    def _mark(self, track: Track, keyframe: Keyframe, node: int, first: bool) -> None:
-        pose = between(self.graph.pose(node), self.graph.pose(keyframe.node))
-        track.mark(keyframe.t, keyframe.tracked.pose, node, pose, first)
+    def revise(self, track: Array) -> None:
+        """Take the tracker's motions from `track`, rows of t, x, y and yaw, and optimise."""
+        found, poses = motions_in(track, self.graph.edges["span"])
+        self.graph.edges["pose"][found] = poses
+        self._track.revise(track)
+        self.graph.optimise()
 
     def end(self) -> None:
         """Forget the keyframes that nothing was written from, and all that they did."""
@@ -184,7 +192,8 @@ class Chain:
         """None before the first keyframe."""
         track = self._track.copy()
         for index, keyframe in enumerate(self._keyframes):
-            self._mark(track, keyframe, keyframe.node, self._first and index == 0)
+            first = self._first and index == 0
+            track.mark(keyframe.t, keyframe.tracked.pose, keyframe.node, IDENTITY, first)
         return track.smoothed(rows, self.graph.nodes["pose"]) if track else None
 
     def settled_graph(self) -> PoseGraph:

@@ -14,6 +14,7 @@ from .link import Link, as_pose, composed, difference, inverted, lever
 
 ORIGIN = 0  # the node that is the map's frame
 ODOMETRY, MATCH = -1, 0  # kinds of edge; those of a loop that is still on trial have its number
+NO_SPAN = (np.nan, np.nan)
 
 NODE = np.dtype(
     [
@@ -35,6 +36,7 @@ EDGE = np.dtype(
         ("covariance", float, (3, 3)),
         ("kind", np.int64),
         ("count", np.int64),  # measurements that were averaged into it
+        ("span", float, 2),  # the times of its ends, if it is the tracker's motion and no more
     ]
 )
 
@@ -73,8 +75,10 @@ class PoseGraph:
         self.nodes[node] = (*place, 0, 0, piece, True, True)
         return node
 
-    def add_edge(self, first: int, second: int, link: Link, kind: int, count: int = 1) -> None:
-        self.edges = np.append(self.edges, np.array([(first, second, *link, kind, count)], EDGE))
+    def add_edge(
+        self, first: int, second: int, link: Link, kind: int, span: tuple[float, float] = NO_SPAN
+    ) -> None:
+        self.edges = np.append(self.edges, np.array([(first, second, *link, kind, 1, span)], EDGE))
 
     def edges_at(self, node: int) -> Array:
         return np.asarray((self.edges["first"] == node) | (self.edges["second"] == node))

@@ -11,13 +11,17 @@ from scipy.linalg import eigh
 
 from ..geometry import Array
 from .link import Link, as_pose, between, difference
-from .pose_graph import MATCH, ODOMETRY, PoseGraph
+from .pose_graph import MATCH, NO_SPAN, ODOMETRY, PoseGraph
 
 _MEMORY = 10  # measurements that an edge averages, so that it can still follow a slow change
 
 
-def absorb(graph: PoseGraph, keyframe: int, host: int, successor: int | None) -> None:
-    """Remove the oldest `keyframe`, and hang its edges on the submap `host`."""
+def absorb(graph: PoseGraph, keyframe: int, host: int, successor: int | None) -> float:
+    """Remove the oldest `keyframe`, and hang its edges on the submap `host`.
+
+    The time at which the vehicle was at the host's anchor, if only the tracker's motion since
+    has placed the keyframe there. Otherwise NaN.
+    """
     edges = graph.edges[graph.edges_at(keyframe)]
     others = (edges["first"] + edges["second"] - keyframe).tolist()
     links = [_link_from(other, edge) for other, edge in zip(others, edges, strict=True)]
@@ -33,13 +37,18 @@ def absorb(graph: PoseGraph, keyframe: int, host: int, successor: int | None) ->
             for i in np.flatnonzero(evidence)
         ]
     )
+    times = np.where(edges["first"] == keyframe, edges["span"][:, 1], edges["span"][:, 0])
+    since = (
+        float(times[evidence][0]) if np.compress(evidence, others).tolist() == [host] else np.nan
+    )
     graph.remove_node(keyframe)
     for i in np.flatnonzero(~direct):
         link, kind = in_host.then(links[i].inverse()), int(edges["kind"][i])
         if others[i] == successor or kind > MATCH:
-            graph.add_edge(host, others[i], link, kind)
+            graph.add_edge(host, others[i], link, kind, (since, times[i]))
         else:
-            _add_or_average(graph, host, others[i], link, kind)
+            _add_or_average(graph, host, others[i], link, kind, (since, times[i]))
+    return since
 
 
 def _link_from(node: int, edge: Array) -> Link:
@@ -58,7 +67,9 @@ def _fused(links: list[Link]) -> Link:
     return Link(as_pose(links[0].pose + shift), (covariance + covariance.T) / 2)
 
 
-def _add_or_average(graph: PoseGraph, first: int, second: int, link: Link, kind: int) -> None:
+def _add_or_average(
+    graph: PoseGraph, first: int, second: int, link: Link, kind: int, span: tuple[float, float]
+) -> None:
     """Two submaps have one edge.
 
     Measurements of it share the errors of the submaps' own reflections, so their average is
@@ -66,7 +77,7 @@ def _add_or_average(graph: PoseGraph, first: int, second: int, link: Link, kind:
     """
     twins = graph.edges_at(first) & graph.edges_at(second) & (graph.edges["kind"] <= MATCH)
     if not twins.any():
-        graph.add_edge(first, second, link, kind)
+        graph.add_edge(first, second, link, kind, span)
         return
     index = int(twins.argmax())
     edge = graph.edges[index]
@@ -77,4 +88,4 @@ def _add_or_average(graph: PoseGraph, first: int, second: int, link: Link, kind:
     shift = back @ (difference(link.pose, old.pose) @ axes / (1 + count * ratios))
     covariance = back * np.minimum(ratios, 1) @ back.T
     pose, kind = as_pose(old.pose + shift), min(kind, int(edge["kind"]))
-    graph.edges[index] = (first, second, pose, covariance, kind, count + 1)
+    graph.edges[index] = (first, second, pose, covariance, kind, count + 1, NO_SPAN)

@@ -17,7 +17,7 @@ from ..outputs import Landmark
 from ..settings import Settings
 from ..stored_arrays import entry, numbers, within
 from .anchored_objects import AnchoredObjects
-from .pose_graph import EDGE, MATCH, NODE, ODOMETRY, ORIGIN, PoseGraph
+from .pose_graph import EDGE, MATCH, NO_SPAN, NODE, ODOMETRY, ORIGIN, PoseGraph
 from .submap import Submap
 
 _COORDINATES = (-10 * MAX_COORDINATE, 10 * MAX_COORDINATE)  # a start at the limit may drive on
@@ -69,7 +69,7 @@ class SavedAtlas:
             "submap_path": np.array([len(s.path) for s in submaps], np.int64),
             "reflections": np.concatenate([none, *(s.reflections for s in submaps)]),
             "path": np.concatenate([none, *(s.path for s in submaps)]),
-            **{f"edge_{name}": edges[name].copy() for name in EDGE.names or ()},
+            **{f"edge_{name}": edges[name].copy() for name in EDGE.names or () if name != "span"},
             **self.objects,
         }
 
@@ -110,6 +110,7 @@ def _edges(arrays: Mapping[str, Array], ids: Array) -> Array:
     count, size = entry(arrays, "edge_first").size, ids.max(initial=ORIGIN) + 1
     numbers(arrays, "edge_pose", (count, 3))  # before anything of that size is allocated
     edges = np.zeros(count, EDGE)
+    edges["span"] = NO_SPAN
     for end in ("first", "second"):
         edges[end] = numbers(arrays, f"edge_{end}", (count,), whole=True)
         if not np.isin(edges[end], [ORIGIN, *ids]).all():

@@ -7,9 +7,9 @@ from array import array
 import numpy as np
 
 from ..geometry import Array, Pose
-from .link import composed, difference, inverted
+from .link import composed, difference, inverted, motions_in
 
-_COLUMNS = 9
+_COLUMNS = 10
 _MOST_MARKS = 20_000  # five hours at one a second, where memory must stay bounded
 
 
@@ -22,14 +22,25 @@ class Track:
     def __len__(self) -> int:
         return len(self._marks) // _COLUMNS
 
-    def mark(self, t: float, tracked: Pose, node: int, pose: Pose, placed: bool) -> None:
-        """At `t` the vehicle was at `pose` in `node`; `placed` if no odometry led there."""
-        self._marks.extend((t, placed, node, *tracked, *pose))
+    def mark(
+        self, t: float, tracked: Pose, node: int, pose: Pose, placed: bool, since: float = np.nan
+    ) -> None:
+        """At `t` the vehicle was at `pose` in `node`; `placed` if no odometry led there.
+
+        `since` is the time from which `pose` is just the tracker's motion, if it is.
+        """
+        self._marks.extend((t, placed, node, *tracked, *pose, since))
         if self._bounded and len(self._marks) > _COLUMNS * _MOST_MARKS:
             marks = np.array(self._marks).reshape(-1, _COLUMNS)
             index = np.arange(len(marks))
             kept = (index % 2 == 0) | (index > len(marks) // 2) | (marks[:, 1] > 0)
             self._marks = array("d", marks[kept][-_MOST_MARKS * 7 // 8 :].tobytes())
+
+    def revise(self, track: Array) -> None:
+        """Take the tracker's motions from `track`, rows of t, x, y and yaw."""
+        marks = np.frombuffer(self._marks).reshape(-1, _COLUMNS)
+        found, poses = motions_in(track, marks[:, [-1, 0]])
+        marks[found, 6:9] = poses
 
     def copy(self) -> Track:
         twin = Track(False)
@@ -41,7 +52,7 @@ class Track:
         marks = np.array(self._marks).reshape(-1, _COLUMNS)
         t, placed, nodes = marks[:, :3].T
         corrections = composed(
-            composed(anchors[nodes.astype(int)], marks[:, 6:]), inverted(marks[:, 3:6])
+            composed(anchors[nodes.astype(int)], marks[:, 6:9]), inverted(marks[:, 3:6])
         )
         after = np.searchsorted(t, rows[:, 0]).clip(max=len(t) - 1)
         before = (after - 1).clip(min=0)

@@ -81,7 +81,8 @@ class Locator:
 
     def restart(self, guesses: Sequence[Pose] = ()) -> None:
         """Search the map, starting from these poses of the vehicle, or from where it seems."""
-        back = invert(self._world.vehicle.pose())
+        now = self._tracker.estimate(self._t)
+        back = invert((now.x, now.y, now.yaw))
         corrections = [compose(guess, back) for guess in guesses] or [self._belief()]
         self._happen(Event.RESTARTED)
         self._look_from(corrections)

@@ -66,6 +66,15 @@ class Vehicle:
         """Set the pose, forgetting how it was tied to the map."""
         self._filter.replace(self.pose_keys, np.array(pose, float), covariance)
 
+    def carry_covariance(self, before: Array) -> None:
+        """After an update, which moved the pose from `before`, as an invariant filter does.
+
+        Otherwise the heading's lever is off by that move, and the radar seems to tell north.
+        """
+        pose, F = self.pose(), np.eye(3)
+        F[:2, 2] = perpendicular(pose[:2] - before[:2])
+        self._filter.replace(self.pose_keys, pose, np.zeros((3, 3)), self.pose_keys, F)
+
     def doubt_odometer(self) -> None:
         """Tyres and gyros change between drives: what was learned is now only a first guess."""
         keys = self.keys[3:]

@@ -89,7 +89,7 @@ class Registration:
             self._radars[number].note_strays(np.abs(rays[own]), strays[own], step.scans[number])
         # Turning and time count too, so that no two anchors are alike.
         self._mileage += travelled + step.elapsed * (0.01 + 5 * abs(vehicle.yaw_rate))
-        local.anchors.add(centre, self._mileage, vehicle.sight_keys, by_sight)
+        local.anchors.add(complex(*vehicle.pose()[:2]), self._mileage, vehicle.sight_keys, by_sight)
         local.absorb(points, noise, origins, radars, owners, step.scans.max(), vehicle.pose()[2])
 
     def clutter(self, sensors: Array, ranges: Array) -> Array:
@@ -106,9 +106,11 @@ class Registration:
         return np.column_stack([np.eye(3), np.negative(rates)])
 
     def _update(self, found: Alignment) -> None:
-        yaw = self._vehicle.pose()[2]
+        before = self._vehicle.pose()
+        yaw = before[2]
         self.surprises = found.surprises(np.array([[math.cos(yaw), 0], [math.sin(yaw), 0], [0, 1]]))
         self._filter.update(self._blind_to_crab(found.measurement))
+        self._vehicle.carry_covariance(before)
 
     def _blind_to_crab(self, measurement: Measurements) -> Measurements:
         """Wheels that run askew look the same as radars that are all turned the other way.
