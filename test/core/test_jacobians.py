@@ -41,9 +41,7 @@ def test_motion(random):
         for turn, known in ((0.5, True), (-0.2, True), (0.9, False), (0.1, True))
     ]
     expected = derivative(lambda x: advance(x, stretches, 2.0, DRIFT)[0], state)
-    assert advance(state, stretches, 2.0, DRIFT)[1] == pytest.approx(
-        expected, abs=1e-7
-    )
+    assert advance(state, stretches, 2.0, DRIFT)[1] == pytest.approx(expected, abs=1e-7)
 
 
 def test_one_step_gains_the_noise_of_table_one(random):

@@ -14,8 +14,9 @@ import numpy as np
 
 from ..filter import Filter, Measurements
 from ..geometry import Array
+from .degeneracy import Degeneracy
 from .ellipses import Ellipses
-from .matching import Match, Matcher, blur_of, gradients
+from .matching import Match, Matcher, blur_of, derivatives
 
 _MOST_ITERATIONS = 5
 _SETTLED = 0.3  # squared step, in variances of a match, at which iterating stops
@@ -41,6 +42,7 @@ class Alignment(NamedTuple):
 def align(
     filter_: Filter,
     matcher: Matcher,
+    degeneracy: Degeneracy,
     points: Array,
     centre: complex,
     keys: Array,
@@ -52,6 +54,7 @@ def align(
     """`keys` are the sight's and the mounts'. `start` is a first guess at the rigid motion."""
     local, levers, count = matcher.local, points - centre, len(keys) - 4
     keys, about = np.append(keys, local.anchors.keys), local.anchors.about(centre)
+    by_sight, about = degeneracy.seen @ by_sight, degeneracy.seen @ about
     P, each = filter_.covariance(keys), np.arange(len(points))
     scale = np.full(3 + count, math.sqrt(np.mean(np.abs(levers) ** 2)) + 1)
     scale[:2] = 1  # so that all unknowns are in metres at the detections
@@ -70,10 +73,12 @@ def align(
         # Levers run to the reflections. Were they the detections', noise would pass for geometry.
         J[2], J[3:] = 1j * (local.places[owners] - centre), -local.by_mount(owners)
         J[3 + radars, each] += 1j * (local.places[owners] - origins)
-        by_anchor = _by_anchor(match, J / scale[:, None], local.shares.take(owners, 1)) * scale[:3]
+        gradient, bends, precision = derivatives(match)
+        shares = local.shares.take(owners, 1)
+        by_anchor = _by_anchor(precision, J / scale[:, None], shares) * scale[:3]
         by_state[:, 4 + count :] = -np.hstack(by_anchor @ about) / scale[:, None]
         prior = by_state @ P @ by_state.T
-        scores, curvature = gradients(match, J)
+        scores, curvature = (J.conj() * gradient).real, (J.conj() @ bends.times(J).T).real
         values, vectors = np.linalg.eigh(curvature / np.outer(scale, scale))
         curvature = (vectors * np.maximum(values, 0)) @ vectors.T * np.outer(scale, scale)
         R = _noise_of(scores, owners, curvature) + np.diag(1e-3 * scale**2)
@@ -90,16 +95,16 @@ def align(
             break
         if shift * sharpness > 1 and _ < _MOST_ITERATIONS - 1:
             matcher.look_up(centre + complex(*unknowns[:2]) + levers * np.exp(1j * unknowns[2]))
+    degeneracy.note(bends, precision)
     H, none = curvature @ by_state, (np.zeros((1, 0), int), np.zeros((1, len(R), 0)))
     return Alignment(
         match, Measurements(residual[None], R[None], keys, H[None], *none), curvature, spread
     )
 
 
-def _by_anchor(match: Match, J: Array, shares: Array) -> Array:
+def _by_anchor(precision: Ellipses, J: Array, shares: Array) -> Array:
     """(anchors, unknowns, 3): the unknowns that best stand for a rigid motion of each anchor."""
-    weights = Ellipses(*((match.weight * part).sum(axis=0) for part in match.precision))
-    weighted = weights.times(J).conj()
+    weighted = precision.times(J).conj()
     gram = (weighted @ J.T).real
     moments = (weighted[:, None] * J[:3]).real.reshape(-1, shares.shape[1]) @ shares.T
     gram += (1e-9 * gram.trace() + 1e-30) * np.eye(len(J))

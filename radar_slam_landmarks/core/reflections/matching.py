@@ -69,16 +69,18 @@ class Matcher:
         return np.asarray(np.log1p(ratio).sum(axis=1))
 
 
-def gradients(match: Match, J: Array) -> tuple[Array, Array]:
-    """Each detection's gradient, and the whole curvature, by unknowns that move them by `J`."""
+def derivatives(match: Match) -> tuple[Array, Ellipses, Ellipses]:
+    """Each detection's gradient and curvature by its place, and its precision."""
     weight, pull = match.weight, match.pull
     weighted = weight * pull
     gradient = weighted.sum(axis=0)
+    precision = Ellipses(*((weight * part).sum(axis=0) for part in match.precision))
     # The precision, less the spread of the pulls: what is lost by not knowing the source.
-    mean = (weight * (match.precision.mean - (pull.real**2 + pull.imag**2) / 2)).sum(axis=0)
-    mean += (gradient.real**2 + gradient.imag**2) / 2
-    skew = (weight * match.precision.skew - weighted * pull / 2).sum(axis=0) + gradient**2 / 2
-    return (J.conj() * gradient).real, (J.conj() @ Ellipses(mean, skew).times(J).T).real
+    curvature = Ellipses(
+        precision.mean - ((weighted * pull.conj()).real.sum(axis=0) - np.abs(gradient) ** 2) / 2,
+        precision.skew - ((weighted * pull).sum(axis=0) - gradient**2) / 2,
+    )
+    return gradient, curvature, precision
 
 
 def blur_of(covariance: Array, levers: Array) -> Ellipses:

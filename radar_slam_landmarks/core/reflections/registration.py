@@ -15,6 +15,7 @@ from ..motion.prediction import Prediction
 from ..sensing.radar import Radar
 from ..sensing.step import Detections, Step
 from .alignment import Alignment, align
+from .degeneracy import Degeneracy
 from .ellipses import Ellipses
 from .local_map import LocalMap
 from .matching import Match, Matcher
@@ -37,6 +38,7 @@ class Registration:
     def __init__(self, world: World, prediction: Prediction, radars: dict[int, Radar]) -> None:
         self._filter, self._vehicle, self._radars = world.filter, world.vehicle, radars
         self.local, self._rescue = LocalMap(world.filter), Rescue(prediction)
+        self._degeneracy = Degeneracy()
         self.explained, self.surprises = 0.0, np.zeros(2)
         self._mileage, self._size = 0.0, np.zeros((3, 3))
 
@@ -47,7 +49,7 @@ class Registration:
 
     def forget(self) -> None:
         self.local.clear()
-        self._size = np.zeros((3, 3))
+        self._size, self._degeneracy = np.zeros((3, 3)), Degeneracy()
         self._rescue.forget()
 
     def register(self, step: Step, speed_is_known: bool) -> None:
@@ -72,7 +74,16 @@ class Registration:
             keys = np.append(vehicle.sight_keys, mount_keys)
             before = self._filter.mean(keys)
             found = align(
-                self._filter, matcher, points, centre, keys, by_sight, origins, radars, start
+                self._filter,
+                matcher,
+                self._degeneracy,
+                points,
+                centre,
+                keys,
+                by_sight,
+                origins,
+                radars,
+                start,
             )
             self._update(found)
             change = self._filter.mean(keys) - before
