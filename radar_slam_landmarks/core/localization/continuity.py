@@ -15,9 +15,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..geometry import Array, Pose, compose, invert, norm, transform
+from ..geometry import IDENTITY, Array
 from ..sweep import Sweep
-from .raster import Raster
+from .overlay import Overlay
 from .recent import cloud, duration, scale_of
 
 _BLOCK = 0.29  # s; an alarm comes three or four blocks after the event
@@ -25,8 +25,6 @@ _SUSPECT = 0.8  # share of the usual count of shared cells below which a block i
 _DROP = 0.45  # share of the correlation on either side below which the scene is another
 _STEADY = 0.2  # correlation that shows a steady scene rather than clutter
 _NEW_ASPECT = 20.0  # m of travel over which things show another face, and half the agreement goes
-_FEWEST = 25  # detections in the common view
-_HALF = 75  # cells from the middle of the images to their edge
 _TABLE = 512  # cells after which the table of occupied cells repeats itself
 
 
@@ -72,7 +70,7 @@ class Continuity:
         cells = np.zeros(0, np.intp)
         if self._open:
             self._cell = self._cell or scale_of(self._open).cell
-            points = cloud(self._open, (0.0, 0.0, 0.0))
+            points = cloud(self._open, IDENTITY)
             cells = np.floor(points / (1.5 * self._cell)).astype(np.intp) % _TABLE @ (_TABLE, 1)
         self._blocks.append(_Block(self._open, cells))
         self._open = []
@@ -104,58 +102,24 @@ def _is_broken(blocks: list[list[Sweep]]) -> bool:
     A hard scene, such as a turn in the open, spoils the agreement on one side as well.
     """
     before, after = _joined(blocks[-8:-4]), _joined(blocks[-3:])
-    across = _correlation(before, after)
-    if not across < _DROP:
+    if (overlay := Overlay.of(before, after)) is None:
         return False
+    across = overlay.correlation()
+    if across >= _DROP:
+        return overlay.is_shifted()
     usual = _correlation(_joined(blocks[:-7]) or blocks[0], _joined(blocks[-6:-4]))
     steady = _correlation(blocks[-3], blocks[-1])
     travel = math.dist(before[len(before) // 2].pose[:2], after[len(after) // 2].pose[:2])
     expected = min(usual, 1.2 * steady) / (1 + (travel / _NEW_ASPECT) ** 2)
-    return usual > _STEADY and steady > _STEADY and across < _DROP * expected
+    if min(usual, steady) > _STEADY and across < _DROP * expected:
+        return overlay.correlation_within_slip() < _DROP * expected
+    return overlay.is_shifted()
 
 
 def _correlation(earlier: list[Sweep], later: list[Sweep]) -> float:
-    """NaN where too little was seen both times, or the tracker may have drifted between."""
-    if not earlier or not later:
-        return math.nan
-    cell, reach = scale_of(earlier)
-    cell = max(cell, 0.4 * reach / _HALF)
-    if drift(earlier[-1], later[0], reach / 2) > 2 * cell:
-        return math.nan
-    frame = earlier[-1].pose
-    first, second = cloud(earlier, frame), cloud(later, frame)
-    first, second = first[_in_view(first, later, frame)], second[_in_view(second, earlier, frame)]
-    if min(len(first), len(second)) < _FEWEST:
-        return math.nan
-    middle = np.median(second, axis=0)
-    a, b = (_image(points, middle, cell) for points in (first, second))
-    return float(a @ b) / max(math.sqrt(float(a @ a) * float(b @ b)), 1e-9)
-
-
-def drift(earlier: Sweep, later: Sweep, lever: float) -> float:
-    """How far the tracker may have slipped between two sweeps, for a point `lever` away."""
-    F = np.eye(3)
-    F[:2, 2] = earlier.pose[1] - later.pose[1], later.pose[0] - earlier.pose[0]
-    growth = np.maximum((later.covariance - F @ earlier.covariance @ F.T).diagonal(), 0)
-    return math.sqrt(growth @ (0.5, 0.5, lever**2))
+    overlay = Overlay.of(earlier, later)
+    return overlay.correlation() if overlay else 0.0
 
 
 def _joined(blocks: Sequence[list[Sweep]]) -> list[Sweep]:
     return [sweep for block in blocks for sweep in block]
-
-
-def _image(points: Array, middle: Array, cell: float) -> Array:
-    column, row = np.floor(points / cell).astype(np.int64).T
-    weight = len(np.unique((column << 32) + row)) / len(points) / 2
-    return Raster(points, np.full(len(points), weight), middle, _HALF * cell, cell).image.ravel()
-
-
-def _in_view(points: Array, sweeps: list[Sweep], frame: Pose) -> Array:
-    """Whether a radar covered each point during the middle one of the sweeps."""
-    sweep, seen = sweeps[len(sweeps) // 2], np.zeros(len(points), bool)
-    base = compose(invert(frame), sweep.pose)
-    for view in {round(view.pose[2] * 4): view for view in sweep.views}.values():
-        local = transform(invert(compose(base, view.pose)), points)
-        ranges = norm(local)
-        seen |= (ranges < view.max_range) & (local[:, 0] >= ranges * math.cos(view.fov / 2))
-    return seen

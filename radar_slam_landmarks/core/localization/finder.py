@@ -104,7 +104,7 @@ class Finder:
         pattern = picture.pattern if search.is_coarse else whitened(picture.pattern)
         yield 3.0
         hints, angle = [], self._window.search_angle
-        radius = self._window.search_radius + angle * float(norm(pattern.centre))
+        radius = self._window.search_radius + angle * min(float(norm(pattern.centre)), search.extent)
         for guess in map(picture.placement, dict.fromkeys([self.belief, *self._guesses])):
             near = yield from search.around(pattern, guess, radius, angle)
             hints.append(pattern.placement(near.pose) if near else guess)

@@ -29,7 +29,7 @@ def whitened(pattern: Pattern) -> Pattern:
     size = fft.next_fast_len(math.ceil(2 * pattern.extent / cell) + _MEMORY, real=True)
     weights = pattern.weights / np.maximum(_straightness(pattern) / _STRAIGHT, 1) ** 2
     spectrum = fft.rfft2(splat(pattern.points / cell + size // 2, weights, size))
-    image = fft.irfft2(spectrum * _damping(spectrum, size), (size, size)).ravel()
+    image = fft.irfft2(spectrum * damping(spectrum, size), (size, size)).ravel()
     strongest = np.argpartition(-np.abs(image), min(_MOST_POINTS, len(image) - 1))[:_MOST_POINTS]
     points = (np.column_stack(np.divmod(strongest, size)) - size // 2) * cell
     inside = norm(points) <= pattern.extent + cell
@@ -50,7 +50,7 @@ def _straightness(pattern: Pattern) -> Array:
     return np.asarray(np.max(along_lines, axis=0) / np.median(along_lines, axis=0))
 
 
-def _damping(spectrum: Array, size: int) -> Array:
+def damping(spectrum: Array, size: int) -> Array:
     """Brings each wave down to the level that is usual for its length, in any direction."""
     lags = np.exp(-((fft.fftfreq(size, 1 / size) / _MEMORY) ** 2) / 2).astype(np.float32)
     correlation = fft.irfft2(np.abs(spectrum) ** 2, (size, size))
