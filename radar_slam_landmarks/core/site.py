@@ -12,6 +12,7 @@ from .graph.landmark_track import LandmarkTrack
 from .method import World
 from .outputs import Changes, Landmark, PoseEstimate
 from .saved_map import SavedMap
+from .sweep import Sweep
 
 _MOST_POSES = 50_000  # that a program which runs for days keeps, by thinning them
 
@@ -28,16 +29,27 @@ class Site:
         self._track = LandmarkTrack(world, bounded=bounded)
         self._rows, self._located_rows, self._interval = array("d"), 0, 0.0
         self.steady_pose = self._unjump = IDENTITY
-        self.in_filter = True
+        self.in_filter, self._settled = True, False
+        self._files_sweeps = world.settings.method != "paper"
 
     def follow_scene(self, scene: str, settled: bool) -> None:
         """A map of landmarks alone goes to the atlas once the scene has proved to be surfaces."""
-        waiting = self._unadopted is not None and not settled
+        self._settled, waiting = settled, self._unadopted is not None and not settled
         self.in_filter = self.atlas.passive = scene == "objects" or waiting
         if self._unadopted and settled:
             saved, self._unadopted = self._unadopted, None
             if not self.in_filter:
                 self.atlas.adopt(saved.landmarks(), saved.next_id)
+
+    def follow(self, sweep: Sweep) -> None:
+        """Extend the pose graph to this sweep, and close loops."""
+        if self._files_sweeps and self._settled:
+            self.atlas.follow(sweep)
+
+    def write(self, sweeps: list[Sweep]) -> None:
+        """Add them to the reflections, the objects and the grid."""
+        for sweep in sweeps if self._files_sweeps else ():
+            self.atlas.write(sweep)
 
     def set_frame(self, pose: Pose) -> None:
         """Say exactly where the vehicle is, on a map that is still empty."""

@@ -106,12 +106,15 @@ class Slam:
 
     def add_scan(self, scan: Scan) -> PoseEstimate | None:
         """The pose at the scan's time; None if an earlier scan had the same stamp."""
-        tracker, locator, last = self._tracker, self._locator, self._pose
+        tracker, locator, site, last = self._tracker, self._locator, self._site, self._pose
         scan = self._admit(scan)
-        sweep = tracker.add_scan(scan, locator)
-        self._site.follow_scene(tracker.scene, tracker.scene_is_settled)
-        tracked = locator.update(sweep, tracker.estimate(scan.t))
-        self._site.note(tracked, locator.tracking, locator.jump)
+        sweep = tracker.add_scan(scan, locator)  # predict, then register
+        site.follow_scene(tracker.scene, tracker.scene_is_settled)
+        if sweep is not None and locator.tracking:
+            site.follow(sweep)  # extend the graph, and close loops
+        tracked = locator.update(sweep, tracker.estimate(scan.t))  # test the pose, or find it
+        site.write(locator.vouched_sweeps())  # reflections, objects and the grid
+        site.note(tracked, locator.tracking, locator.jump)
         self._pose = locator.in_map(tracked)
         return self.pose if last is None or scan.t > last.t else None
 

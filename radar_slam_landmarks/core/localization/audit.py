@@ -17,10 +17,12 @@ from .job import Job
 from .matcher import Steps
 from .recent import Recent
 from .search import MapSearch
+from .whitening import whitened
 
 _PERIOD = 1.0  # s
 _PATIENCE = 4.0  # s of misfit on mapped ground
-_RADII = (3.0, 20.0)  # m around the pose in which a better one is looked for
+_RADII = (6.0, 20.0)  # m around the pose in which a better one is looked for: two bays or more
+_GOOD = 3 * CHANCE  # a score that the next bay does not reach
 _AS_GOOD = 0.7  # share of the best score nearby that bears the pose out
 _CLEAR_LEAD = 1.5
 
@@ -34,13 +36,17 @@ class _Result(NamedTuple):
 
 
 class Audit:
-    """`misfit` counts the seconds for which scans have not fitted where they should."""
+    """`misfit` counts the seconds for which scans have not fitted where they should.
+
+    The pose is `disputed` while another fits clearly better. Nothing speaks against the sweeps up
+    to `sound_until`.
+    """
 
     def __init__(self, search: MapSearch, t: float, background: bool) -> None:
         self._search, self._background = search, background
         self._job: Job[_Result] | None = None
-        self._last_t = self.supported_at = t
-        self.misfit = 0.0
+        self._last_t = self.supported_at = self.sound_until = t
+        self.misfit, self.disputed = 0.0, False
 
     @property
     def failed(self) -> bool:
@@ -55,17 +61,22 @@ class Audit:
             if enough(sweeps):
                 self._last_t = pose.t
                 self._job = Job(self._check(sweeps, to_map, pose.covariance), self._background)
+            else:
+                self.sound_until = pose.t - 2 * _PERIOD
         if self._job is None or not self._job.advance(elapsed):
             return None
         result, self._job = self._job.result(), None
+        self.disputed = result.better is not None and not result.plausible
         if result.supported:
             self.supported_at, self.misfit = pose.t, 0.0
-        elif result.better and not result.plausible:
+        elif self.disputed:
             self.misfit += 2 * _PERIOD
         elif self._search.covers(pose.x, pose.y) and not result.better:
             self.misfit += _PERIOD
         else:
             self.misfit = 0.0
+        if not self.misfit:  # the last of its sweeps were too few to have swayed the check
+            self.sound_until = self._last_t - _PERIOD
         return result.better if result.plausible else None
 
     def stop(self) -> None:
@@ -76,17 +87,20 @@ class Audit:
     def _check(self, sweeps: list[Sweep], to_map: Pose, covariance: Array) -> Steps[_Result]:
         yield from self._search.prepare()
         picture = Picture(sweeps, self._search)
-        pattern, placement = picture.pattern, picture.placement(to_map)
+        pattern, placement = whitened(picture.pattern), picture.placement(to_map)
+        yield 3.0
         held = self._search.score(pattern, placement)
         yield 1.0
-        if held > 3 * CHANCE:
+        if held > _GOOD:
             return _Result(True)
         angle = min(3 * math.sqrt(covariance[2, 2]) + 0.05, 0.5)
         drift = 3 * math.sqrt(principal_axes(covariance[:2, :2])[0])
         radius = float(np.clip(drift + angle * math.hypot(*pattern.centre), *_RADII))
         fix = picture.fix((yield from self._search.around(pattern, placement, radius, angle)))
+        # Where the details have changed, the walls and rows may still bear the pose out.
+        unclear = _Result(self._search.score(picture.pattern, placement) > _GOOD)
         if fix is None or fix.score < CHANCE / 2:
-            return _Result(False)
+            return unclear
         if (
             held >= _AS_GOOD * fix.score
             or picture.alike(fix.to_map, to_map)
@@ -94,6 +108,6 @@ class Audit:
         ):
             return _Result(True)
         if fix.lead < _CLEAR_LEAD:
-            return _Result(False)
+            return unclear
         here, there = (compose(shift, sweeps[-1].pose)[:2] for shift in (to_map, fix.to_map))
         return _Result(False, fix, math.dist(here, there) < drift + 1.0)

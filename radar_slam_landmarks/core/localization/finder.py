@@ -40,10 +40,10 @@ class _Finding(NamedTuple):
 
 
 class Finder:
-    """`belief` is the likeliest correction so far: the guess, until a search has a better one."""
+    """`guesses` are corrections from the tracker's frame to the map's, the likeliest first."""
 
     def __init__(self, guesses: list[Pose], window: LocalizationSettings, background: bool) -> None:
-        self.belief, self._guesses = guesses[0], guesses
+        self._candidate, self.guesses = guesses[0], guesses
         self.ambiguous = False
         self._window, self._background = window, background
         self._job: Job[_Finding] | None = None
@@ -87,13 +87,13 @@ class Finder:
         evidence = math.log(fix.lead / _WRONG_LEAD)
         moved = math.inf if self._seen is None else float(norm(picture.centre - self._seen))
         novelty, self._seen = min(moved / picture.pattern.lever, 1.0), picture.centre
-        if self._evidence > 0 and picture.alike(fix.to_map, self.belief):
+        if self._evidence > 0 and picture.alike(fix.to_map, self._candidate):
             self._evidence = max(self._evidence + novelty * evidence, evidence)
-            self.belief = fix.to_map
+            self._candidate = fix.to_map
             return
         self._evidence -= max(novelty, 0.5) * math.log(max(fix.lead, _WRONG_LEAD))
         if evidence > max(self._evidence, 0):
-            self._evidence, self.belief = evidence, fix.to_map
+            self._evidence, self._candidate = evidence, fix.to_map
 
     def _search(self, sweeps: list[Sweep], search: MapSearch) -> Steps[_Finding]:
         tiles = yield from search.prepare()
@@ -105,7 +105,7 @@ class Finder:
         yield 3.0
         hints, angle = [], self._window.search_angle
         radius = self._window.search_radius + angle * min(float(norm(pattern.centre)), search.extent)
-        for guess in map(picture.placement, dict.fromkeys([self.belief, *self._guesses])):
+        for guess in map(picture.placement, dict.fromkeys([self._candidate, *self.guesses])):
             near = yield from search.around(pattern, guess, radius, angle)
             hints.append(pattern.placement(near.pose) if near else guess)
         for nearest in [_NEIGHBOURHOOD, None] if tiles > 2 * _NEIGHBOURHOOD else [None]:
@@ -115,7 +115,7 @@ class Finder:
         if fix is None:
             return _Finding(picture, None)
         fix, is_clear = near_flank(picture, search, fix)
-        if search.is_coarse and any(self._is_near(picture, fix, guess) for guess in self._guesses):
+        if search.is_coarse and any(self._is_near(picture, fix, guess) for guess in self.guesses):
             fix = fix._replace(lead=fix.lead * _AS_GUESSED)
         if DEBUG:
             DEBUG(sweeps[-1], fix, is_clear, 0, self._evidence, "search")
@@ -128,11 +128,11 @@ class Finder:
 
     def _confirm(self, sweeps: list[Sweep], search: MapSearch) -> Steps[_Finding]:
         picture = Picture(sweeps, search)
-        placement = picture.placement(self.belief)
+        placement = picture.placement(self._candidate)
         fix = picture.fix((yield from search.around(picture.pattern, placement, _BAY, 0.05)))
-        if fix and is_far_flank(picture, search, self.belief, fix.to_map):
-            fix = fix._replace(to_map=self.belief)
-        agrees = fix and fix.score >= CHANCE and picture.alike(fix.to_map, self.belief)
+        if fix and is_far_flank(picture, search, self._candidate, fix.to_map):
+            fix = fix._replace(to_map=self._candidate)
+        agrees = fix and fix.score >= CHANCE and picture.alike(fix.to_map, self._candidate)
         if DEBUG and fix:
             DEBUG(sweeps[-1], fix, 0, agrees, self._evidence, "confirm")
         return _Finding(picture, fix if agrees else None)

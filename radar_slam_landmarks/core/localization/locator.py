@@ -38,7 +38,6 @@ class Locator:
     def __init__(self, site: Site, tracker: Tracking, background: bool) -> None:
         self._site, self._world, self._atlas, self._tracker = site, site.world, site.atlas, tracker
         self._ground, self._background = Ground(site, tracker), background
-        self._files_sweeps = site.world.settings.method != "paper"
         self._recent, self._continuity, self._quarantine = Recent(), Continuity(), Quarantine()
         self._watch = AgreementWatch(site.is_saved)
         self._finder: Finder | None = None
@@ -103,10 +102,14 @@ class Locator:
             self._supervise(estimate, elapsed)
         else:
             self._find(elapsed)
-        if self._may_write and self._tracker.scene_is_settled:
-            self._quarantine.clear(max(self._continuity.sound_until, t - _UNTESTED))
-        self._write()
         return self._tracker.estimate(t) if self.jump else estimate
+
+    def vouched_sweeps(self) -> list[Sweep]:
+        """The next few whose pose has passed every test, and which may go into the map."""
+        if self._may_write and self._tracker.scene_is_settled:
+            until = max(self._continuity.sound_until, self._t - _UNTESTED)
+            self._quarantine.clear(min(until, self._audit.sound_until) if self._audit else until)
+        return self._quarantine.release()
 
     def in_map(self, estimate: PoseEstimate) -> PoseEstimate:
         if not self.tracking:
@@ -117,7 +120,7 @@ class Locator:
         """No later sweep will come to speak against those that wait."""
         if self._may_write:
             self._quarantine.clear(math.inf)
-        self._write(everything=True)
+        self._flush()
 
     def close(self) -> None:
         for part in (self._finder, self._audit):
@@ -134,7 +137,7 @@ class Locator:
 
     def _belief(self) -> Pose:
         apart = self.state is State.APART
-        return self._finder.belief if self._finder and not apart else self._atlas.to_map
+        return self._finder.guesses[0] if self._finder and not apart else self._atlas.to_map
 
     def _take(self, sweep: Sweep) -> None:
         self._recent.add(sweep)
@@ -144,8 +147,6 @@ class Locator:
             self._broken_at = elsewhere_since
             if not (self.tracking and self._site.in_filter):
                 self._lose(elsewhere_since)
-        if self.tracking and self._files_sweeps and self._tracker.scene_is_settled:
-            self._atlas.follow(sweep)
 
     def _supervise(self, estimate: PoseEstimate, elapsed: float) -> None:
         t = estimate.t
@@ -181,6 +182,8 @@ class Locator:
         drift = math.sqrt(principal_axes(pose.covariance[:2, :2])[0])
         if drift > _WIDEST_DRIFT and pose.t - audit.supported_at > _OFF_MAP:
             self.restart()
+        if audit.disputed:
+            return audit.failed, -math.inf
         return audit.failed, min(self._seen_at, audit.supported_at + _OFF_MAP - _BLIND)
 
     def _lose(self, elsewhere_since: float) -> None:
@@ -195,7 +198,7 @@ class Locator:
 
     def _look_from(self, guesses: list[Pose]) -> None:
         self.close()
-        self._write(everything=True)
+        self._flush()
         self._ground.survey()
         self._finder = Finder(guesses, self._world.settings.localization, self._background)
         self._search = self._audit = None
@@ -218,7 +221,7 @@ class Locator:
         return may_grow and self._quarantine.travelling_time > _GIVE_UP
 
     def _arrive(self, fix: Fix) -> None:
-        self._write(everything=True)
+        self._flush()
         self._ground.place(fix, join=self.state is State.APART)
         if self._site.in_filter:
             self.jump, self._recent, self._continuity = fix.to_map, Recent(), Continuity()
@@ -228,7 +231,5 @@ class Locator:
         self._watch.supported_at = self._t
         self._happen(Event.FOUND)
 
-    def _write(self, everything: bool = False) -> None:
-        for sweep in self._quarantine.release(everything):
-            if self._files_sweeps:
-                self._atlas.write(sweep)
+    def _flush(self) -> None:
+        self._site.write(self._quarantine.release(everything=True))
