@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from ..geometry import Array, Pose, compose, norm, wrap
+from ..geometry import Pose, compose, norm, wrap
 from ..settings import LocalizationSettings
 from ..sweep import Sweep
 from .fix import CHANCE, Fix, Picture
@@ -22,10 +22,10 @@ from .search import MapSearch
 from .whitening import whitened
 
 _WRONG_LEAD = 1.2  # that the best pose on a wrong site often has
-_ENOUGH = 0.35  # evidence: one search with a lead of 1.7, or many with less
+_ENOUGH = 0.28  # evidence: one search with a lead of 1.6, or many with less
 # A few shapeless objects fit other places nearly as well, so there a guess that the best pose of
 # the whole map falls on counts too. Among surfaces it does not: sites are laid out alike.
-_AS_GUESSED = 1.35
+_AS_GUESSED = 1.45
 _GLANCE = 0.6  # s of sweeps that a search or a confirmation needs
 _FEWEST = 12  # detections, likewise
 _NEIGHBOURHOOD = 6  # tiles around a guess that are searched first, and may settle the matter
@@ -48,7 +48,7 @@ class Finder:
         self._window, self._background = window, background
         self._job: Job[_Finding] | None = None
         self._evidence, self._is_clear = 0.0, True
-        self._seen: Array | None = None  # the centre of the last picture that counted
+        self._seen: Picture | None = None  # the last that counted
         self._began: float | None = None
         self._used_until = self._next_search = -math.inf
 
@@ -85,8 +85,7 @@ class Finder:
         if fix is None:
             return
         evidence = math.log(fix.lead / _WRONG_LEAD)
-        moved = math.inf if self._seen is None else float(norm(picture.centre - self._seen))
-        novelty, self._seen = min(moved / picture.pattern.lever, 1.0), picture.centre
+        novelty, self._seen = picture.novelty(self._seen) if self._seen else 1.0, picture
         if self._evidence > 0 and picture.alike(fix.to_map, self._candidate):
             self._evidence = max(self._evidence + novelty * evidence, evidence)
             self._candidate = fix.to_map
@@ -104,7 +103,9 @@ class Finder:
         pattern = picture.pattern if search.is_coarse else whitened(picture.pattern)
         yield 3.0
         hints, angle = [], self._window.search_angle
-        radius = self._window.search_radius + angle * min(float(norm(pattern.centre)), search.extent)
+        radius = self._window.search_radius + angle * min(
+            float(norm(pattern.centre)), search.extent
+        )
         for guess in map(picture.placement, dict.fromkeys([self._candidate, *self.guesses])):
             near = yield from search.around(pattern, guess, radius, angle)
             hints.append(pattern.placement(near.pose) if near else guess)
@@ -117,8 +118,6 @@ class Finder:
         fix, is_clear = near_flank(picture, search, fix)
         if search.is_coarse and any(self._is_near(picture, fix, guess) for guess in self.guesses):
             fix = fix._replace(lead=fix.lead * _AS_GUESSED)
-        if DEBUG:
-            DEBUG(sweeps[-1], fix, is_clear, 0, self._evidence, "search")
         return _Finding(picture, fix, is_clear)
 
     def _is_near(self, picture: Picture, fix: Fix, guess: Pose) -> bool:
@@ -133,12 +132,7 @@ class Finder:
         if fix and is_far_flank(picture, search, self._candidate, fix.to_map):
             fix = fix._replace(to_map=self._candidate)
         agrees = fix and fix.score >= CHANCE and picture.alike(fix.to_map, self._candidate)
-        if DEBUG and fix:
-            DEBUG(sweeps[-1], fix, 0, agrees, self._evidence, "confirm")
         return _Finding(picture, fix if agrees else None)
-
-
-DEBUG = None
 
 
 def enough(sweeps: list[Sweep]) -> bool:

@@ -47,6 +47,11 @@ class Picture:
     def fix_at(self, pose: Pose, like: Fix) -> Fix:
         return like._replace(to_map=compose(pose, invert(self.frame)))
 
+    def novelty(self, earlier: Picture) -> float:
+        """From 0 to 1. Things show another face once they are seen from half their distance on."""
+        moves = (self.centre - earlier.centre, np.subtract(self.frame, earlier.frame)[:2])
+        return min(2 * float(norm(np.array(moves)).max()) / self.pattern.lever, 1.0)
+
     def alike(self, first: Pose, second: Pose) -> bool:
         """Whether two corrections put the picture in the same place."""
         return bool(self.pattern.apart(self.placement(first), self.placement(second)) < DISTINCT)
