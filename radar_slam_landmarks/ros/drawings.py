@@ -57,12 +57,12 @@ class Drawing:
             if not self.is_stale or (self._optional and not self._count_subscribers()):
                 self._publish(self._sent)
                 return False
-            self._steps, self._cost, self.is_stale = self._draw(), 0.0, False
+            self._steps, self._cost, self.is_stale = _serialised(self._draw()), 0.0, False
         # The thread's own time, so that a busy machine does not slow the drawing twice over.
         spent = time.thread_time()
-        for message in self._steps:
-            if message is not None:
-                self._publish(serialize_message(message))
+        for data in self._steps:
+            if data is not None:
+                self._publish(data)
             elif time.monotonic() - start > SLICE:
                 break
         else:
@@ -82,3 +82,13 @@ class Drawing:
         if data and (data != self._sent or self._subscribers > (0 if cheap else before)):
             self._sent = data
             self._publisher.publish(data)
+
+
+def _serialised(steps: Steps) -> Iterator[bytes | None]:
+    """A district's grid takes some 20 ms each to build, serialise and send: scans go between."""
+    for message in steps:
+        yield None
+        if message is not None:
+            data = serialize_message(message)
+            yield None
+            yield data
