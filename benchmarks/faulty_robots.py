@@ -36,6 +36,7 @@ class Case:
     doppler: Callable[[Array], Array | None] = lambda speeds: speeds
     odometry_until: float = math.inf
     imu_bias: float | None = None
+    imu_scale: float = 1.0
     clock: float = 0.0  # s by which the radar's stamps are ahead
     blame: str = ""  # a warning that holds this word will do instead of the bound
 
@@ -78,6 +79,11 @@ CASES = {
     "Doppler in steps of 0.8 m/s": Case(0.3, doppler=lambda v: np.round(v / 0.8) * 0.8),
     "Doppler all zero": Case(0.3, doppler=np.zeros_like),
     "Doppler wrapped at 2 m/s": Case(0.5, CAR, doppler=lambda v: (v + 2) % 4 - 2),
+    "Doppler in km/h": Case(0.5, CAR, doppler=lambda v: 3.6 * v),
+    "Doppler inverted, no odometry": Case(0.7, CAR, doppler=np.negative, odometry_until=-1),
+    "Doppler wrapped, no odometry": Case(
+        0.7, CAR, doppler=lambda v: (v + 3) % 6 - 3, odometry_until=-1
+    ),
     "Doppler inverted": Case(0.5, CAR, doppler=np.negative),
     "Doppler zero but for clutter": Case(
         0.3, doppler=lambda v: v * (np.arange(len(v))[::-1] < CLUTTER)
@@ -91,6 +97,11 @@ CASES = {
     "radar 0.8 s ahead, robot": Case(0.7, clock=0.8, blame="clock"),
     "radar 0.6 s behind": Case(0.7, CAR, clock=-0.6, blame="clock"),
     "IMU with a bias, no odometry": Case(0.7, CAR, odometry_until=-1, imu_bias=0.01),
+    "IMU upside down": Case(0.7, imu_bias=0.0, imu_scale=-1, blame="IMU"),
+    "IMU in deg/s": Case(0.7, imu_bias=0.0, imu_scale=57.3, blame="yaw rate"),
+    "IMU, radar 0.5 s ahead": Case(
+        0.7, CAR, odometry_until=-1, imu_bias=0, clock=0.5, blame="clock"
+    ),
     "no odometry, robot": Case(0.7, odometry_until=-1),
     "no odometry, sideways": Case(0.7, (*START, (5, 0, -0.6, 0), *END), odometry_until=-1),
     "no odometry, base 3 m ahead of the axle": Case(
@@ -121,7 +132,7 @@ def drive(case: Case, seed: int) -> Recording:
     noise = random.normal(0, (0.02, 0, 0.005), rates.shape) * stated.any(axis=1)[:, None]
     rows = np.column_stack((t, stated * (1.02, 1.02, 1) + noise + (0, 0, 0.002))).tolist()
     odometry = [Odometry(at, v, w, side) for at, v, side, w in rows if at <= case.odometry_until]
-    gyro = rates[:, 2] + random.normal(case.imu_bias or 0.0, 0.005, len(t))
+    gyro = case.imu_scale * rates[:, 2] + random.normal(case.imu_bias or 0.0, 0.005, len(t))
     imu = [] if case.imu_bias is None else [*map(Imu, t.tolist(), gyro.tolist())]
     truth = Truth(np.column_stack((t, place.real, place.imag, yaw)))
     return Recording(tuple(scans), tuple(odometry), (RADAR,), truth, tuple(imu))

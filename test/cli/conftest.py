@@ -52,6 +52,14 @@ def drive(process, tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
+def short(tmp_path_factory):
+    """A scenario of one second and one car."""
+    scenario = tmp_path_factory.mktemp("scenario") / "short.yaml"
+    scenario.write_text("drive: {legs: [{length: 4, speed: 4}]}\ncars: [{x: 7, y: 6}]\n")
+    return scenario
+
+
+@pytest.fixture(scope="session")
 def result(process, drive, tmp_path_factory):
     """The drive's result folder. Tests that change it work on a copy."""
     folder = tmp_path_factory.mktemp("mapped") / "result"

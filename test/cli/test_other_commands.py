@@ -56,7 +56,7 @@ def test_demo_writes_a_result_a_bag_and_a_replay(radar_slam, tmp_path):
     assert (tmp_path / "bag" / "metadata.yaml").is_file() and not (tmp_path / "replay.gif").exists()
 
 
-def test_only_bags_need_rosbags(drive, tmp_path):
+def test_only_bags_need_rosbags(drive, short, tmp_path):
     def without_rosbags(*arguments):
         code = "import runpy, sys; sys.modules['rosbags'] = None; "
         code += "runpy.run_module('radar_slam_landmarks.cli', run_name='__main__')"
@@ -64,7 +64,7 @@ def test_only_bags_need_rosbags(drive, tmp_path):
             [sys.executable, "-c", code, *arguments], capture_output=True, text=True
         )
 
-    demo = without_rosbags("demo", "--out", tmp_path, "--no-ros", "--no-plot")
+    demo = without_rosbags("demo", "--out", tmp_path, "--scenario", short, "--no-ros", "--no-plot")
     assert demo.returncode == 0 and "no bag was written" in demo.stderr
     convert = without_rosbags("convert", drive, tmp_path / "bag")
     assert convert.returncode == 2 and "pip install --upgrade rosbags" in convert.stderr

@@ -121,9 +121,10 @@ def staying_scenario(folder):
     return folder / "staying.yaml"
 
 
-def test_a_hopeless_guess_is_reported_as_lost(radar_slam, drive, result, tmp_path):
+def test_a_drive_on_another_sites_map_is_reported_as_lost(radar_slam, short, result, tmp_path):
+    radar_slam("simulate", "--out", tmp_path / "elsewhere", "--scenario", short)
     flags = ["--map", result / "map.npz", "--initial-pose", 300, 300, 0, "--no-plot"]
-    printed = radar_slam("run", drive, "--out", tmp_path, *flags)
+    printed = radar_slam("run", tmp_path / "elsewhere", "--out", tmp_path, *flags)
     assert summary(tmp_path)["lost"] and "the vehicle is lost" in printed.err
 
 

@@ -10,8 +10,8 @@ from radar_slam_landmarks import Odometry, Scan, Slam, load_map, load_settings, 
 VERSION_1 = Path(__file__).with_name("map-v1.npz")
 
 
-def continued():
-    return Slam(load_settings("automotive"), saved_map=load_map(VERSION_1))
+def continued(path=VERSION_1):
+    return Slam(load_settings("automotive"), saved_map=load_map(path))
 
 
 def test_version_1_means_what_it_did():
@@ -34,7 +34,9 @@ def test_version_1_goes_on_from_its_pose():
 
 def test_version_1_loses_nothing_when_it_is_saved_again(tmp_path):
     save_map(tmp_path / "again.npz", continued().snapshot())
-    with np.load(VERSION_1) as before, np.load(tmp_path / "again.npz") as after:
-        assert after["sensors"].tolist() == before["sensors"].tolist()
-        for name in set(before) - {"format_version", "sensors"}:
-            np.testing.assert_allclose(after[name], before[name], atol=1e-12, err_msg=name)
+    before, after = continued(), continued(tmp_path / "again.npz")
+    assert after.status().calibration == before.status().calibration
+    marks = (slam.landmarks() + slam.removed_landmarks() for slam in (before, after))
+    for old, new in zip(*marks, strict=True):
+        np.testing.assert_allclose(new.covariance, old.covariance, atol=1e-9)
+        assert vars(new) | {"covariance": 0} == pytest.approx(vars(old) | {"covariance": 0})

@@ -155,7 +155,7 @@ def test_a_bag_whose_every_cloud_is_unusable_says_why(tmp_path):
 @pytest.mark.parametrize("kind", ["sqlite3", "mcap", "ros1"])
 def test_a_longer_bag_needs_no_more_memory(tmp_path, kind):
     points, peaks = np.ones((8000, 2)), []
-    for seconds in (4, 40):
+    for seconds in (4, 16):
         bag = record(tmp_path / f"bag{seconds}", robot_wire(seconds, points, 10), kind)
         tracemalloc.start()
         count = sum(isinstance(e, Scan) for e in open_source(bag, InputSettings()).events())

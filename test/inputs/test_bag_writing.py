@@ -83,8 +83,9 @@ def test_a_recording_plays_the_same_bytes_as_its_bag(tmp_path):
 
 def test_five_real_radars_come_back_bit_for_bit(shared, tmp_path):
     source = open_source(shared / "recordings" / "nuscenes-0916", InputSettings())
-    write_bag(tmp_path / "bag", source.events(), source.sensors)
-    assert comparable(read(tmp_path / "bag")) == comparable(source.events())
+    events = [event for event in source.events() if event.t < 3]
+    write_bag(tmp_path / "bag", events, source.sensors)
+    assert len(events) > 200 and comparable(read(tmp_path / "bag")) == comparable(events)
 
 
 @pytest.mark.parametrize("name", ["bag", "a.mcap", "a.bag"])

@@ -1,20 +1,41 @@
-"""With no settings, a common fault gives the right pose or a warning that names it."""
+"""With no settings, a common fault gives the right pose, and a warning that names it and no other.
+
+One case of each kind; the benchmark has their siblings, over many seeds.
+"""
 
 import pytest
 
 from benchmarks.faults import outcome
 from benchmarks.faulty_robots import CASES
 
-SOUND = ("sound", "turns on the spot", "creeps", "drives sideways", "no odometry", "no Doppler")
+WARNED = {
+    "turns on the spot at 0.02 rad/s": None,
+    "drives sideways": None,
+    "pushed sideways": "overruled",
+    "one wheel spins": "overruled",
+    "skids on locked wheels": "overruled",
+    "speed in km/h": "times the radar's",
+    "no yaw rate": "overruled",
+    "yaw rate reversed": "yaw rate has the wrong sign",
+    "IMU upside down": "IMU's yaw rate has the wrong sign",
+    "unsigned speed": "speed has the wrong sign",
+    "twist in the world's axes": "points the wrong way",
+    "Doppler in steps of 0.8 m/s": None,
+    "Doppler all zero": None,
+    "Doppler wrapped at 2 m/s": None,
+    "Doppler inverted": "invert_doppler",
+    "radar 0.3 s ahead": "check the clocks",
+    "radar 0.6 s behind": "check the clocks",
+    "IMU with a bias, no odometry": None,
+    "no odometry, base 3 m ahead of the axle": None,
+    "no odometry, no Doppler": None,
+    "odometry stops in a turn": "odometry was missing",
+}
 
 
-@pytest.mark.parametrize("name", CASES)
-def test_the_pose_is_right_or_the_fault_is_named(name):
+@pytest.mark.parametrize(("name", "warned"), WARNED.items())
+def test_the_pose_is_right_and_the_fault_is_named(name, warned):
     result = outcome(CASES[name], seed=0)
-    assert result.is_right, result
-    if name.startswith(SOUND):
-        assert not result.warnings
-    if name.startswith("Doppler"):
-        assert not any("odometry's" in warning for warning in result.warnings)
-    else:
-        assert not any("invert_doppler" in warning for warning in result.warnings)
+    assert result.rmse <= CASES[name].bound
+    assert len(result.warnings) == bool(warned), result.warnings
+    assert all(warned in warning for warning in result.warnings), result.warnings

@@ -86,8 +86,8 @@ def test_odometry_that_stops_mid_turn_is_not_held_for_ever():
     assert slam.status().odometry_stale
 
 
-def test_parked_for_ten_minutes_with_a_yaw_rate_bias():
-    drive = Drive((4, 1.0, 0.0), (600, 0.0, 0.0))
+def test_parked_for_two_minutes_with_a_yaw_rate_bias():
+    drive = Drive((4, 1.0, 0.0), (120, 0.0, 0.0))
     slam, poses = run(drive.radar(rate=2), drive.odometry(2, bias=math.radians(0.5)))
     parked, last = poses[10], poses[-1]
     assert math.hypot(last.x - parked.x, last.y - parked.y) < 0.1

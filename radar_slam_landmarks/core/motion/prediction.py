@@ -17,6 +17,7 @@ FORWARD, SIDEWAYS, TURNING = np.eye(3, dtype=bool)  # the axes of a velocity
 _SMOOTHING = 0.15  # s, over which the speed is differentiated
 _WANDER_TIME = 3600.0  # s in which an odometer's error may wander by its own size
 _HORIZON = 600.0  # s without a scan, beyond which odometry is not followed
+_COAST = 1.5  # s for which a velocity is held that neither a reading nor a radar bears out
 _SLIP_TIME = 0.3  # s that wheels which grip take to forget a bump
 _GYRO_SCALE = 0.02  # the relative error of a cheap gyro; wheels that skid are far worse
 _SWAY = 0.03  # m/s sideways, of a vehicle that has no odometry to say that it keeps its track
@@ -44,7 +45,7 @@ class Prediction:
         self.readings = (0.0, 0.0, 0.0, 0.0)
         self.turn_sign = 1.0
         self.held = self.uses_gyro = self._begun = False
-        self._rough_acceleration = 0.0
+        self._rough_acceleration = self._unseen = 0.0
 
     def predict(self, t: float) -> None:
         vehicle = self._vehicle
@@ -66,8 +67,18 @@ class Prediction:
         if t - start > _HORIZON:  # whatever the vehicle did meanwhile, the pose is simply unknown
             self._filter.add_noise(vehicle.pose_keys, np.diag((_AGILITY * _HORIZON) ** 2))
             stretches = self._stretches(start, start + _HORIZON)
+        self._unseen += t - start
+        if self._unseen > _COAST and self.absent.any():
+            self._come_to_rest(min(t - start, _COAST))
         if not self.held or not self.reads_still(stretches):
             self._move(stretches, previous)
+
+    def _come_to_rest(self, duration: float) -> None:
+        """Any velocity is as likely as the last by now. Standing is the one that harms least."""
+        free = self.doubted & self.absent[[0, 0, 2]]
+        keys, rates = self.slip_keys[free], self.velocity()[free]
+        noise = np.diag(rates**2 + _AGILITY[free] ** 2 * duration)
+        self._filter.replace(keys, self._filter.mean(keys) - rates, noise, keys, np.eye(len(keys)))
 
     def velocity(self) -> Array:
         """Forward speed, sideways speed and yaw rate, by all that is known."""
@@ -178,7 +189,7 @@ class Prediction:
 
     def begin_step(self, duration: float) -> None:
         """The slip is constant through a step, as the step's Doppler measures its mean."""
-        kept = math.exp(-duration / _SLIP_TIME)
+        kept, self._unseen = math.exp(-duration / _SLIP_TIME), 0.0
         v, v_side, yaw_rate = self.velocity() if self.absent[0] else self.readings[:3]
         slip = self.noise.slip_variance((v, v_side, yaw_rate, self.readings[3]))
         gripping = (slip + self.absent[0] * SIDEWAYS * _SWAY**2) * (1 - kept**2)
