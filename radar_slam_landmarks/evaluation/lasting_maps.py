@@ -76,10 +76,10 @@ def _visits_table(visits: list[list[Figures]]) -> str:
     names = ("position_rmse", "landmarks", "cars", "changes", "reported")
     header = ("Position RMSE (m)", "Landmarks", "Cars", "Visible changes", "Reported")
     rows: list[list[Cell]] = [
-        [str(number), *(mean(sites, name) for name in names)]
+        [str(number), *(mean(sites, name) for name in names), percent(mean(sites, "tracking"))]
         for number, sites in enumerate(visits, 1)
     ]
-    return format_table([f"Visit (sites: {len(visits[0])})", *header], rows)
+    return format_table([f"Visit (sites: {len(visits[0])})", *header, "Tracking"], rows)
 
 
 def _unreported(runs: list[Figures]) -> float | None:

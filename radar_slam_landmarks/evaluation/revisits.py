@@ -112,6 +112,7 @@ def visit_repeatedly(trial: Trial, visits: int) -> list[Figures]:
             (_known(strict) if visit else {})
             | {
                 "position_rmse": _position_rmse(run, _true_poses(recording, trial)),
+                "tracking": run.modes.count("tracking") / len(run.modes),
                 "landmarks": sum(landmark.t_removed is None for landmark in run.landmarks),
                 "cars": len(cars),
                 "changes": len(arrived) + len(left),

@@ -15,10 +15,11 @@ from radar_slam_landmarks.recordings.source import events_of
 from radar_slam_landmarks.simulation.scenario import load_scenario
 from radar_slam_landmarks.simulation.simulate import simulate
 
+# The pitches differ, so that no other place looks the same.
 SMALL_SITE = """
 drive: {legs: [{length: 20}], position_noise: 0.05}
 odometry: {speed_scale: 1.01}
-rows: [{x: 0, y: 6, bays: 4, pitch: 7}, {x: 0, y: -6, bays: 4, pitch: 7}]
+rows: [{x: 0, y: 6, bays: 4, pitch: 7}, {x: -2, y: -6, bays: 4, pitch: 9.5}]
 """
 
 
@@ -94,7 +95,8 @@ def test_the_scenario_table_takes_a_users_scenario(small_site):
 def test_the_maps_table_follows_ten_visits(small_site):
     table = report("maps", small_site)
     assert float(row(table, "Localised")[0]) < 1
-    assert row(table, "1")[3:] == ["0.00", "0.00"]
+    assert row(table, "1")[3:5] == ["0.00", "0.00"]
+    assert float(row(table, "1")[5].rstrip("%")) > 90
     assert row(table, "10")[3] == "2.00"
     assert float(row(table, "Visible changes not")[0].rstrip("%")) < 25
 
