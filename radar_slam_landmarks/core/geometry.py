@@ -34,11 +34,12 @@ def transform(pose: Pose | Array, points: Array) -> Array:
 
 def compose(first: Pose | Array, second: Pose | Array) -> Pose:
     """The pose `second`, given relative to `first`, in the frame that `first` is given in."""
-    c, s = math.cos(first[2]), math.sin(first[2])
+    yaw, x, y = float(first[2]), float(second[0]), float(second[1])
+    c, s = math.cos(yaw), math.sin(yaw)
     return (
-        float(first[0] + c * second[0] - s * second[1]),
-        float(first[1] + s * second[0] + c * second[1]),
-        wrap(float(first[2] + second[2])),
+        float(first[0]) + c * x - s * y,
+        float(first[1]) + s * x + c * y,
+        wrap(yaw + float(second[2])),
     )
 
 

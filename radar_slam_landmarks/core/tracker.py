@@ -42,6 +42,7 @@ class Tracker:
         self._judge = SceneJudge(world.settings.extended.scene if scene == "auto" else scene)
         self._waiting: deque[Scan] = deque()
         self._in_use = ""
+        self._learned: dict[str, float] = {}
         self.hindsight = Hindsight(world)
         self.agreement: Agreement | None = None
 
@@ -62,7 +63,7 @@ class Tracker:
         return None
 
     def _step(self, returns: Returns, supervisor: Supervisor) -> Sweep:
-        predicted = self.world.vehicle.pose()
+        predicted, self._learned = self.world.vehicle.pose(), {}
         moving = self._doppler.sift(returns, self._gathering.elapsed)
         step = self._gathering.place(returns, moving)
         placed_by = self.world.vehicle.pose()
@@ -120,7 +121,7 @@ class Tracker:
     def clutter_density(self) -> float:
         if self.scene == "objects" or not self._radars:
             return self._landmarks.clutter_density
-        return float(np.mean([radar.mean_clutter for radar in self._radars.values()]))
+        return sum(radar.mean_clutter for radar in self._radars.values()) / len(self._radars)
 
     @property
     def doppler_inverted(self) -> bool:
@@ -135,10 +136,11 @@ class Tracker:
         return self._landmarks.candidates()
 
     def learned(self) -> dict[str, float]:
-        learned = self._odometry.learned()
-        for radar in self._radars.values():
-            learned |= {f"{radar.sensor.name}.{name}": x for name, x in radar.learned().items()}
-        return learned
+        """Of the radars, as of the last step."""
+        if not self._learned:
+            for radar in self._radars.values():
+                self._learned |= {f"{radar.sensor.name}.{k}": x for k, x in radar.learned().items()}
+        return self._odometry.learned() | self._learned
 
     def faults(self) -> dict[str, str]:
         return self._odometry.faults | self._doppler.faults()

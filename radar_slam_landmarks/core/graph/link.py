@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..geometry import Array, Pose, compose, invert, perpendicular, rotation, wrap
+from ..geometry import Array, Pose, compose, invert, perpendicular, wrap
 
 EXACT = np.diag([1e-6, 1e-6, 1e-9])  # stands for no uncertainty where an inverse is needed
 GATE = 16.3  # chi-square of three degrees of freedom that a sound pose exceeds once in 1,000
@@ -85,9 +85,9 @@ def carried(covariance: Array, start: Pose | Array, end: Pose | Array) -> Array:
 
 
 def rotated(covariance: Array, angle: float) -> Array:
-    R = np.eye(3)
-    R[:2, :2] = rotation(angle)
-    turned: Array = R @ covariance @ R.T
+    c, s = math.cos(angle), math.sin(angle)
+    R = np.array(((c, -s, 0.0), (s, c, 0.0), (0.0, 0.0, 1.0)))
+    turned: Array = R.dot(covariance).dot(R.T)
     return turned
 
 

@@ -16,6 +16,7 @@ from .odometry_noise import OdometryNoise
 FORWARD, SIDEWAYS, TURNING = np.eye(3, dtype=bool)  # the axes of a velocity
 _SMOOTHING = 0.15  # s, over which the speed is differentiated
 _WANDER_TIME = 3600.0  # s in which an odometer's error may wander by its own size
+_BIAS_WANDER = 0.002  # rad/s in that time, at most: a MEMS gyro that warms up
 _HORIZON = 600.0  # s without a scan, beyond which odometry is not followed
 _COAST = 1.5  # s for which a velocity is held that neither a reading nor a radar bears out
 _SLIP_TIME = 0.3  # s that wheels which grip take to forget a bump
@@ -198,6 +199,8 @@ class Prediction:
         self._filter.replace(keys, fade * self._filter.mean(keys), noise, keys, np.diag(fade))
         errors = self._vehicle.keys[3:]
         size = self._filter.mean(errors) ** 2 + self._filter.covariance(errors).diagonal()
+        # A gyro that was never zeroed wanders no more than one that was.
+        size[YAW_RATE_BIAS - 3] = min(size[YAW_RATE_BIAS - 3], _BIAS_WANDER**2)
         self._filter.add_noise(errors, np.diag(size * duration / _WANDER_TIME))
 
     def _move(self, stretches: list[Stretch], previous: tuple[float, ...]) -> None:

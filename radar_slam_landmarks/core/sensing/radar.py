@@ -36,7 +36,7 @@ class Radar:
         self._stated_variances = stated
         self._variances = np.where(self._fixed, stated, np.square(_FIRST_NOISE))
         self.among_objects = False
-        self._support = 0.0
+        self._support = self.mean_clutter = 0.0
         self._strays, self._scans = np.zeros(len(_RINGS)), 0.0
         self.doppler = DopplerQuality(
             self._stated.doppler_noise, learns="doppler_noise" not in self._given
@@ -85,15 +85,13 @@ class Radar:
         kept = math.exp(-scans / _CLUTTER_MEMORY)
         self._strays = kept * self._strays + np.bincount(_ring(ranges), chances, len(_RINGS))
         self._scans = kept * self._scans + scans
+        area = self.fov * self.max_range**2 / 2
+        self.mean_clutter = float(self._strays.sum()) / ((self._scans + 1) * area)
 
     def clutter(self, ranges: Array) -> Array:
         """Stray detections per square metre and scan."""
         density = (self._strays + 0.5) / ((self._scans + 1) * self.fov * _RING_AREAS)
         return np.asarray(density[_ring(ranges)])
-
-    @property
-    def mean_clutter(self) -> float:
-        return float(self._strays.sum() / ((self._scans + 1) * self.fov * self.max_range**2 / 2))
 
     def learned(self) -> dict[str, float]:
         range_noise, azimuth_noise = np.sqrt(self.variances).tolist()
@@ -111,4 +109,4 @@ class Radar:
 
 
 def _ring(ranges: Array) -> Array:
-    return np.searchsorted(_RINGS[:-1], ranges)
+    return _RINGS[:-1].searchsorted(ranges)
