@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from radar_slam_landmarks.core.geometry import Array, norm
-from radar_slam_landmarks.core.graph.link import composed, difference, inverted
+from radar_slam_landmarks.core.graph.link import GATE, composed, difference, inverted
 from radar_slam_landmarks.core.inputs import Odometry, Scan, Sensor
 from radar_slam_landmarks.core.settings import Settings
 from radar_slam_landmarks.core.slam import Slam
-from radar_slam_landmarks.evaluation.monte_carlo import in_parallel
+from radar_slam_landmarks.evaluation.monte_carlo import in_parallel, settings_for
 from radar_slam_landmarks.evaluation.tables import Cell, format_table
 from radar_slam_landmarks.evaluation.track_errors import gps_error, interpolate
 from radar_slam_landmarks.frontend.events import Event
@@ -38,7 +38,7 @@ FALSE_TURN = 0.1  # rad
 class Mapped(NamedTuple):
     """Errors are after a rigid fit. `step` is processor time for each scan, less the simulator's.
 
-    `edges` has the shift and the turn by which each edge between submaps is wrong.
+    `edges` is as from `edge_errors`.
     """
 
     scans: int
@@ -102,12 +102,26 @@ def fitted_error(track: Array, truth: Array) -> float:
 
 
 def edge_errors(saved: dict[str, Array], truth: Array) -> Array:
-    """A submap's anchor is where the base was at its time, so each edge has a true value."""
-    anchors = np.zeros((saved["submap_id"].max(initial=0) + 1, 3))
-    anchors[saved["submap_id"]] = interpolate(truth, saved["submap_t"])
+    """For each edge between submaps, the shift and the turn by which it is wrong.
+
+    An anchor is where the base was at the submap's time, so each edge has a true value. Both the
+    optimised poses and the edge's own measurement are held against it; the latter only if its
+    covariance does not cover the error, as a match to a wall leaves a direction open.
+    """
     first, second = saved["edge_first"], saved["edge_second"]
-    errors = difference(saved["edge_pose"], composed(inverted(anchors[first]), anchors[second]))
-    return np.column_stack([norm(errors[:, :2]), np.abs(errors[:, 2])])[first * second > 0]
+
+    def along_edges(poses: Array) -> Array:
+        anchors = np.zeros((saved["submap_id"].max(initial=0) + 1, 3))
+        anchors[saved["submap_id"]] = poses
+        return composed(inverted(anchors[first]), anchors[second])
+
+    true = along_edges(interpolate(truth, saved["submap_t"]))
+    measured = difference(saved["edge_pose"], true)
+    weighted = np.linalg.solve(saved["edge_covariance"], measured[:, :, None])[:, :, 0]
+    measured[(measured * weighted).sum(axis=1) < GATE] = 0
+    errors = np.array([measured, difference(along_edges(saved["submap_pose"]), true)])
+    sizes = np.stack([norm(errors[..., :2]), np.abs(errors[..., 2])], axis=-1).max(axis=0)
+    return np.asarray(sizes[first * second > 0])
 
 
 def street_loop(length: float) -> Scenario:
@@ -192,11 +206,11 @@ def victoria_park(bench: Bench) -> str:
         return skipped("victoria-park")
     drive = read_recording(path)
     assert drive.truth.gps is not None
-    run = run_slam(events_of(drive), Settings())
+    run = run_slam(events_of(drive), settings_for("points", bench.options))
     errors = [gps_error(t, drive.sensors[0], drive.truth.gps) for t in (run.poses, run.smoothed)]
     row: list[Cell] = [*errors, run.status.landmarks, file_size(run.slam)]
     header = ["Online (m)", "Smoothed (m)", "Landmarks", "File (MB)"]
-    return f"{format_table(header, [row])}\n\nAgainst GPS, with no settings. Target: 2 m smoothed."
+    return f"{format_table(header, [row])}\n\nAgainst GPS, with `points`. Target: 2 m smoothed."
 
 
 def repeating_rows(bench: Bench) -> str:
