@@ -69,7 +69,7 @@ def _cars_in_rows(scenario: Scenario, seed: int, visit: int) -> list[TrueObject]
         across, along, skew, length, width = parked[i].tolist()
         c, s = math.cos(direction), math.sin(direction)
         x, y = x + c * across - s * along, y + s * across + c * along
-        yaw = direction + math.pi / 2 + skew
+        yaw = math.remainder(direction + math.pi / 2 + skew, math.tau)
         cars.append(TrueObject(f"bay{i}-visit{since[i]}", x, y, length, width, yaw))
     return cars
 
