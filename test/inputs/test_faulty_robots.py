@@ -15,6 +15,7 @@ WARNED = {
     "one wheel spins": "overruled",
     "skids on locked wheels": "overruled",
     "speed in km/h": "times the radar's",
+    "yaw rate in deg/s": "deg/s",
     "no yaw rate": "overruled",
     "yaw rate reversed": "yaw rate has the wrong sign",
     "IMU upside down": "IMU's yaw rate has the wrong sign",

@@ -10,6 +10,7 @@ from ..geometry import Array
 
 AGREED = np.array([0.15, 0.15, 0.05])  # m/s, m/s, rad/s by which sound readings may be off
 HISTORY, RECENT = 15.0, 3.0  # s that a lasting fault must explain, and one that comes and goes
+FASTEST_TURN = np.pi  # rad/s, of any ground vehicle
 _OFFSETS = np.linspace(-1.2, 1.2, 97)  # s between the two clocks
 _BETTER = 0.25  # of the misfit is the most that an explanation may leave
 # Offsets that the speed alone cannot tell from the wheels' own lag and the radar's usual delay.
@@ -55,6 +56,9 @@ def _lasting_fault(read: Array, measured: Array, overruled: Array) -> Finding | 
     now, scale, totals = read[middle], scales[middle], by_offset.sum(axis=1)
     as_read, rescaled, best = by_offset[middle], _misfit(now * scale, measured), totals.argmin()
     left = np.minimum(as_read, rescaled).sum()
+    too_fast = np.abs(now[known[:, 2], 2]).max(initial=0) > FASTEST_TURN
+    if too_fast and _explains(_misfit(np.radians(now), measured)[2], as_read[2]):
+        return Finding("odometry_degrees", scale=float(np.radians(1)))
     if _explains(totals[best], as_read) and totals[best] < left:
         # Wheels that spin at a standstill fit every late clock alike; a real offset fits one.
         is_sharp = min(totals[0], totals[-1]) > 2 * totals[best] + 1
@@ -62,7 +66,7 @@ def _lasting_fault(read: Array, measured: Array, overruled: Array) -> Finding | 
         kind = "clock_offset" if unusual or _explains(by_offset[best, 2], as_read[2]) else "lag"
         return Finding(kind, float(_OFFSETS[best])) if is_sharp else None
     if scale[2] < 0 and _explains(_misfit(-now, measured)[2], as_read[2]):
-        return Finding("odometry_sign")
+        return Finding("odometry_sign", scale=-1.0)
     # A vehicle that is stuck fits any wheels, at a scale of nil.
     moves = _misfit(np.zeros_like(now), measured)
     if overruled[0] and scale[0] > 0 and _explains(rescaled[0], min(as_read[0], moves[0])):
@@ -82,8 +86,11 @@ def _passing_fault(read: Array, measured: Array, overruled: Array) -> Finding | 
 
 
 def _misfit(read: Array, measured: Array) -> Array:
-    """The mean square for each axis, in units of what sound readings may be off by."""
-    counts = np.maximum(np.isfinite(measured).sum(axis=0), 3)
+    """The mean square for each axis, in units of what sound readings may be off by.
+
+    It is a mean over a manoeuvre's worth of steps at most, or steady driving would dilute it.
+    """
+    counts = np.clip(np.isfinite(measured).sum(axis=0), 3, 12)
     return np.asarray(np.nansum((read - measured) ** 2, axis=-2) / AGREED**2 / counts)
 
 

@@ -16,7 +16,7 @@ from .doubts import Doubts
 from .model import RADAR_DELAY, SPEED_ERROR, SPEED_LAG, TURN_ERROR, YAW_RATE_BIAS
 from .prediction import TURNING, Prediction
 from .standstill import Standstill
-from .turn_meter import TurnMeter
+from .turn_meter import Turn, TurnMeter
 
 _LOOK_PERIOD = 1.0  # s between two looks at the history, while nothing is doubted
 _TIMING_WIDTH = 3.0  # priors that lag and delay may span, once the two together have proved large
@@ -25,6 +25,8 @@ _SENTENCES = {
     "skid, the vehicle is pushed, or its units are wrong",
     "odometry_sign": "the {source}'s yaw rate has the wrong sign (a left turn must be positive), "
     "so it is reversed",
+    "odometry_degrees": "the {source}'s yaw rate is in deg/s, which is allowed for; it should be in "
+    "rad/s",
     "odometry_speed": "the odometry's speed is {factor:.2f} times the radar's, so the radar's is "
     "used; it must be in m/s, and check the wheel radius",
     "odometry_unsigned": "the odometry's speed has the wrong sign at times (it must be negative "
@@ -64,9 +66,7 @@ class OdometryCheck:
         rates, elapsed = prediction.velocity(), step.elapsed
         is_read = not self.among_objects and not prediction.absent[2]
         turn = self._meter.measure(step, placed_by) if is_read else None
-        if turn and not prediction.doubted[2]:
-            self._history.append((t - turn.duration / 2, math.nan, math.nan, turn.rate))
-        self._remember(t, rates, by_doppler)
+        self._remember(t, rates, by_doppler, turn)
         if not prediction.doubted.any():
             prediction.noise.note_corrections(surprises, elapsed)
         if prediction.overruled.any() or t >= self._next_look:
@@ -87,13 +87,18 @@ class OdometryCheck:
         drift = self._prediction.noise.drift._asdict()
         turn_error = float(self._world.filter.mean(self._vehicle.keys[TURN_ERROR]))
         learned = {f"odometry.{name}_noise": math.sqrt(value) for name, value in drift.items()}
-        return learned | {"odometry.turn_scale": self._prediction.turn_sign * (1 + turn_error)}
+        return learned | {"odometry.turn_scale": self._prediction.turn_factor * (1 + turn_error)}
 
-    def _remember(self, t: float, rates: Array, by_doppler: Array | None) -> None:
+    def _remember(
+        self, t: float, rates: Array, by_doppler: Array | None, turn: Turn | None
+    ) -> None:
         """Where the filter follows the readings, its velocity says nothing about them."""
         measured = np.where(self._prediction.overruled, rates, np.nan)
         if by_doppler is not None and not self._prediction.absent[0]:
             measured[:2] = by_doppler
+        if turn:
+            self._history.append((t - turn.duration / 2, math.nan, math.nan, turn.rate))
+            measured[2] = math.nan
         self._history.append((t, *measured.tolist()))
         while t - self._history[0][0] > HISTORY:
             self._history.popleft()
@@ -118,7 +123,7 @@ class OdometryCheck:
 
     def _diagnose(self, t: float) -> None:
         prediction = self._prediction
-        table = self._readings(t - HISTORY - RECENT, t + RECENT) * (1, 1, 1, prediction.turn_sign)
+        table = self._readings(t - HISTORY - RECENT, t + RECENT) * (1, 1, 1, prediction.turn_factor)
         if found := diagnose(np.array(self._history), table, prediction.overruled):
             self._mend(found, t)
 
@@ -129,8 +134,8 @@ class OdometryCheck:
                 prediction.reopen(timing, _TIMING_WIDTH)
             self._lag_allowed = True
             return
-        if found.kind == "odometry_sign":
-            prediction.turn_sign *= -1
+        if found.kind in ("odometry_sign", "odometry_degrees"):
+            prediction.turn_factor *= found.scale
             self._start_over([YAW_RATE_BIAS, TURN_ERROR], TURNING)
         elif found.kind == "clock_offset":
             # The radar has carried the pose through the doubt, so only its time changes.
@@ -139,7 +144,7 @@ class OdometryCheck:
             self._next_look = 0.0
             self._start_over([SPEED_ERROR, TURN_ERROR, *timing], np.ones(3, bool))
             prediction.reopen(timing, _TIMING_WIDTH)
-            if abs(self.clock_offset) < USUAL_OFFSETS[1]:  # the radar's own latency
+            if abs(self.clock_offset) < -USUAL_OFFSETS[0]:  # the radar's own latency
                 return
         self.faults.pop("odometry_slip", None)
         self._name(found.kind, 1 / found.scale)

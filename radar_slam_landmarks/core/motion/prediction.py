@@ -44,7 +44,7 @@ class Prediction:
         self.keys = np.append(world.vehicle.keys, self.slip_keys)
         self.doubted, self.absent = np.zeros(3, bool), np.zeros(3, bool)
         self.readings = (0.0, 0.0, 0.0, 0.0)
-        self.turn_sign = 1.0
+        self.turn_factor = 1.0
         self.held = self.uses_gyro = self._begun = False
         self._rough_acceleration = self._unseen = 0.0
 
@@ -175,17 +175,17 @@ class Prediction:
             self.absent[:] = absent
             self.doubted[changed] = self.absent[changed]
         if uses_gyro != self.uses_gyro and not absent[2]:
-            self.uses_gyro, self.turn_sign = uses_gyro, 1.0
+            self.uses_gyro, self.turn_factor = uses_gyro, 1.0
             self.restart_errors([YAW_RATE_BIAS, TURN_ERROR])
 
     def _stretches(self, start: float, end: float) -> list[Stretch]:
         """The wheels' readings, with the gyro's yaw rate where there is one."""
         stretches = self._vehicle.odometry.between(start, end)
         if self.uses_gyro and stretches:
-            yaw_rate = self.turn_sign * mean_rates(self.gyro.between(start, end))[2]
+            yaw_rate = self.turn_factor * mean_rates(self.gyro.between(start, end))[2]
             return [stretch._replace(yaw_rate=yaw_rate) for stretch in stretches]
-        if self.turn_sign < 0:
-            return [stretch._replace(yaw_rate=-stretch.yaw_rate) for stretch in stretches]
+        if self.turn_factor != 1:
+            return [each._replace(yaw_rate=self.turn_factor * each.yaw_rate) for each in stretches]
         return stretches
 
     def begin_step(self, duration: float) -> None:

@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from ..geometry import Array
+from ..motion.diagnosis import FASTEST_TURN
 from ..motion.doubts import WITNESSES
 from ..motion.prediction import FORWARD, TURNING, Prediction
 from .matching import Matcher, blur_of
@@ -40,8 +41,9 @@ class Rescue:
         v, _, yaw_rate = np.maximum(
             np.abs(self._prediction.velocity()), np.abs(self._prediction.readings[:3])
         )
-        # Wheels may skid in a step. A gyro's faults last, and `TurnMeter` finds those.
-        reach = 0.0 if self._prediction.uses_gyro else (2.5 * yaw_rate + 1) * elapsed
+        # Wheels may skid in one step. A gyro's faults last, and `TurnMeter` finds the mild ones.
+        is_sure = self._prediction.uses_gyro and not self._prediction.doubted[2]
+        reach = 0.0 if is_sure and yaw_rate < FASTEST_TURN else (2.5 * yaw_rate + 1) * elapsed
         if speed_is_known and not reach:
             return still
         trials = np.outer(_TRIALS, (0, 0, reach))
