@@ -1,4 +1,5 @@
 # Real car radars: few detections per object, from its near faces, among walls and poles.
+# No profile is needed. This one fixes values that are otherwise learned from the drive.
 /**:
   ros__parameters:
     radar:

@@ -1,5 +1,5 @@
 # The paper's sensor: one 360° radar that sees 20 m, and several detections from each car.
-# These are the defaults, so the file only names the few that are most often changed.
+# These are the defaults. Stated here, they are fixed and not learned from the drive.
 /**:
   ros__parameters:
     method: extended

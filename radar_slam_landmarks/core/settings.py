@@ -119,7 +119,7 @@ class LocalizationSettings(SettingsGroup):
 
 @dataclass(frozen=True, kw_only=True)
 class ExtendedSettings(SettingsGroup):
-    """What the `extended` method takes objects to be like."""
+    """The `extended` method. What is marked "Among objects" has no part in a scene of surfaces."""
 
     scene: str = setting(
         "auto",
@@ -131,23 +131,31 @@ class ExtendedSettings(SettingsGroup):
         0.14, "Scans are gathered for at least this long between two updates.", "s", 0, 2
     )
     object_radius: float = setting(
-        2.3, "Radius that holds most of one object's detections.", "m", 0.1, 10
+        2.3, "Among objects: radius that holds most of one object's detections.", "m", 0.1, 10
     )
-    object_length: float = setting(6.0, "Longest object that is one landmark.", "m", 0.1, 30)
-    object_width: float = setting(2.6, "Widest object that is one landmark.", "m", 0.1, 30)
+    object_length: float = setting(
+        6.0, "Among objects: longest object that is one landmark.", "m", 0.1, 30
+    )
+    object_width: float = setting(
+        2.6, "Among objects: widest object that is one landmark.", "m", 0.1, 30
+    )
     vehicle_length: float = setting(
         0.0,
-        "Typical length of the parked vehicles to recognise by their faces; 0 recognises none.",
+        "Typical length of the parked vehicles. Unless given, that of a car; 0 recognises none.",
         "m",
         0,
         20,
     )
     vehicle_width: float = setting(1.8, "Their typical width.", "m", 1, 3)
     confirm_evidence: float = setting(
-        12.0, "Log-likelihood ratio against clutter that confirms a landmark.", "", 1, 100
+        12.0,
+        "Among objects: log-likelihood ratio against clutter that confirms a landmark.",
+        "",
+        1,
+        100,
     )
     confirm_time: float = setting(
-        0.0, "A candidate must have been seen over this long.", "s", 0, 10
+        0.0, "Among objects: a candidate must have been seen over this long.", "s", 0, 10
     )
     settle_time: float = setting(
         0.0,
@@ -158,23 +166,31 @@ class ExtendedSettings(SettingsGroup):
         retired=True,
     )
     candidate_memory: float = setting(
-        0.4, "How long unassigned detections count towards a new landmark.", "s", 0.01, 10
+        0.4,
+        "Among objects: how long unassigned detections count towards a new landmark.",
+        "s",
+        0.01,
+        10,
     )
     removal_time: float = setting(
-        0.45, "Shortest absence, in plain view, that removes a settled landmark.", "s", 0.01, 1e6
+        0.45,
+        "Among objects: shortest absence, in plain view, that removes a settled landmark.",
+        "s",
+        0.01,
+        1e6,
     )
     min_detections: float = setting(
-        2.0, "Fewest detections a scan that an object in view gives on average.", "", 0.01, 1000
+        2.0, "Among objects: fewest detections a scan that one in view gives.", "", 0.01, 1000
     )
     aspect_tolerance: float = setting(
         math.pi,
-        "Absence counts only within this angle of a direction that the landmark was seen from.",
+        "Among objects: absence counts only within this angle of an earlier view.",
         "rad",
         0,
         3.15,
     )
     plain_range: float = setting(
-        10.0, "Nearer than this, absence counts from every direction.", "m", 0, 1000
+        10.0, "Among objects: nearer than this, absence counts from every direction.", "m", 0, 1000
     )
     aspect_correlation: float = setting(
         0.0,
@@ -185,10 +201,14 @@ class ExtendedSettings(SettingsGroup):
         3.15,
         retired=True,
     )
-    occlusion: bool = setting(True, "Absence does not count behind another landmark.")
+    occlusion: bool = setting(
+        True, "Among objects: absence does not count behind another landmark."
+    )
     lines: bool = setting(True, "Long, thin landmarks constrain one direction only.", retired=True)
-    split_and_merge: bool = setting(True, "Keep one landmark per object.")
-    close_loops: bool = setting(True, "Match old landmarks jointly after a long absence.")
+    split_and_merge: bool = setting(True, "Among objects: keep one landmark per object.")
+    close_loops: bool = setting(
+        True, "Match the present view with older submaps, and mend the drift."
+    )
     use_doppler: bool = setting(True, "Reject moving objects and refine the speed by Doppler.")
 
 
@@ -240,7 +260,11 @@ class Settings(SettingsGroup):
         MAX_LANDMARKS,
     )
     max_nearby: int = setting(
-        200, "In a crowd, only this many landmarks are used, the nearest.", "", 10, MAX_LANDMARKS
+        200,
+        "In a crowd of landmarks in the filter, only the nearest are used.",
+        "",
+        10,
+        MAX_LANDMARKS,
     )
     radar: RadarSettings = RadarSettings()
     odometry: OdometrySettings = OdometrySettings()

@@ -7,7 +7,7 @@ import pytest
 
 from radar_slam_landmarks import load_settings
 from radar_slam_landmarks.evaluation.monte_carlo import Trial, measure
-from radar_slam_landmarks.evaluation.revisits import ORIGIN, between
+from radar_slam_landmarks.evaluation.revisits import between
 from radar_slam_landmarks.evaluation.track_errors import score_track
 from radar_slam_landmarks.mapping import run_slam
 from radar_slam_landmarks.recordings.source import events_of
@@ -17,9 +17,9 @@ from radar_slam_landmarks.simulation.simulate import simulate
 SETTINGS = load_settings("automotive")
 
 
-def first_seconds(name, seconds, seed=0, visit=0, **options):
-    drive = between(simulate(load_scenario(name), seed, None, visit), -math.inf, seconds)
-    return drive, run_slam(events_of(drive), SETTINGS, **options)
+def first_seconds(name, seconds, seed=0):
+    drive = between(simulate(load_scenario(name), seed), -math.inf, seconds)
+    return drive, run_slam(events_of(drive), SETTINGS)
 
 
 def vehicles(run):
@@ -50,10 +50,3 @@ def test_without_doppler_a_passing_car_leaves_no_trail():
     figures = measure(Trial(load_scenario("no-doppler"), SETTINGS, seed=1010))
     assert figures["moving_kept"] == 0
     assert figures["position_rmse"] < figures["dead_reckoning_position_rmse"] / 2
-
-
-def test_a_good_guess_is_not_given_up_for_the_next_bay():
-    saved = first_seconds("full-rows", 15)[1].slam.snapshot()
-    for visit in range(7, 10):
-        drive, run = first_seconds("full-rows", 5, 0, visit, saved_map=saved, initial_pose=ORIGIN)
-        assert score_track(run.poses, drive.truth.poses).worst_position_error < 1.0

@@ -1,4 +1,4 @@
-"""Algorithm 1 of the paper. Its prediction is `Vehicle.predict`, which both methods share."""
+"""Algorithm 1 of the paper. Its prediction is in `prediction.py`."""
 
 from __future__ import annotations
 
