@@ -32,7 +32,7 @@ _ANY_VEHICLE = {
 def calibration_priors(settings: Settings, scene: str = "objects") -> CalibrationSettings:
     """The paper takes odometry and mounts as they come.
 
-    A few centroids tell too little to calibrate any vehicle by, so among objects the settings stand.
+    A few centroids cannot calibrate just any vehicle, so among objects the settings stand.
     """
     if settings.method == "paper":
         return CalibrationSettings(**{name: 0 for name, _, _ in settings.calibration.walk()})

@@ -49,7 +49,7 @@ class LocalMap:
         return np.asarray(1j * (shares * self.places[chosen] - origins))
 
     def follow(self, centre: complex, mount_yaws: Array) -> None:
-        """Move each reflection by what the filter has learned of the poses that it was seen from."""
+        """Move each reflection by what the filter has learned of the poses that saw it."""
         x, y, turn = self.anchors.corrections(centre).T @ self.shares
         shift = x + 1j * (y + turn * (self.places - centre))
         if new := len(mount_yaws) - len(self._mount_yaws):

@@ -32,7 +32,7 @@ class SceneJudge:
         self._pairs = np.zeros(len(_RADII))
 
     def guess(self, scan: Scan) -> None:
-        """Until the detections tell: Doppler, or a mount off the base's centre, marks a real one."""
+        """Until the detections tell: Doppler, or a mount off the centre, marks a real radar."""
         sensor = scan.sensor
         if not self.settled and (scan.doppler is not None or sensor.x or sensor.y):
             self.scene = "surfaces"
