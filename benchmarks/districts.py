@@ -18,7 +18,7 @@ from radar_slam_landmarks.core.settings import Settings
 from radar_slam_landmarks.core.slam import Slam
 from radar_slam_landmarks.evaluation.monte_carlo import in_parallel, settings_for
 from radar_slam_landmarks.evaluation.tables import Cell, format_table
-from radar_slam_landmarks.evaluation.track_errors import gps_error, interpolate
+from radar_slam_landmarks.evaluation.track_errors import aligned_gps, gps_error, interpolate
 from radar_slam_landmarks.frontend.events import Event
 from radar_slam_landmarks.mapping import run_slam
 from radar_slam_landmarks.recordings.folder import read_recording
@@ -208,8 +208,11 @@ def victoria_park(bench: Bench) -> str:
     assert drive.truth.gps is not None
     run = run_slam(events_of(drive), settings_for("points", bench.options))
     errors = [gps_error(t, drive.sensors[0], drive.truth.gps) for t in (run.poses, run.smoothed)]
-    row: list[Cell] = [*errors, run.status.landmarks, file_size(run.slam)]
-    header = ["Online (m)", "Smoothed (m)", "Landmarks", "File (MB)"]
+    *others, worst = np.sort(
+        norm(np.subtract(*aligned_gps(run.smoothed, drive.sensors[0], drive.truth.gps)))
+    )
+    row: list[Cell] = [*errors, worst, np.sqrt(np.mean(np.square(others))), file_size(run.slam)]
+    header = ["Online (m)", "Smoothed (m)", "Worst fix (m)", "Without it (m)", "File (MB)"]
     return f"{format_table(header, [row])}\n\nAgainst GPS, with `points`. Target: 2 m smoothed."
 
 

@@ -12,7 +12,7 @@ from radar_slam_landmarks.core.graph.atlas import Atlas
 from radar_slam_landmarks.core.graph.loops import LoopCloser
 from radar_slam_landmarks.core.graph.saved_atlas import SavedAtlas
 from radar_slam_landmarks.core.outputs import Landmark
-from radar_slam_landmarks.core.settings import Settings
+from radar_slam_landmarks.core.settings import ExtendedSettings, Settings
 
 SITE = scattered()
 
@@ -64,6 +64,15 @@ def test_a_loop_mends_the_pose_and_the_trajectory_behind_it():
     assert norm(smoothed[:, 1:3] - truth[:, 1:3]).mean() < drifted.mean() / 2
     # It has no jump where the pose had one.
     assert np.abs(norm(np.diff(smoothed[:, 1:3], axis=0)) - 1.5).max() < 0.25
+
+
+def test_loops_can_be_switched_off_but_a_saved_map_is_still_followed():
+    _, truth, sweeps, _ = lap_and_a_half()
+    settings = Settings(extended=ExtendedSettings(close_loops=False))
+    last = drive(Atlas(settings), sweeps)[-1]
+    assert (last.x, last.y, last.yaw) == pytest.approx(sweeps[-1].pose)
+    estimates = drive(Atlas(settings, saved=saved_site(), fixed=True), sweeps[:100])
+    assert norm(errors(estimates, truth[:100])[:, :2]).max() < 0.5
 
 
 def test_the_covariance_holds_the_error_and_shrinks_at_a_loop():

@@ -56,6 +56,8 @@ class Atlas:
         self._queue: deque[tuple[Sweep, bool]] = deque()
         self._followed: Sweep | None = None
         self._stood, self._hindsight = 0.0, None if fixed else hindsight
+        # Without matches, a saved map would be of no use.
+        self._matches = settings.extended.close_loops or saved is not None
         self.piece = self.revision = 0
         self.to_map = IDENTITY
         # The covariance of the pose that was found; None while the tracker's frame is the map's.
@@ -116,7 +118,7 @@ class Atlas:
 
     def adopt(self, landmarks: Sequence[Landmark], next_id: int, *, keep: bool = True) -> None:
         """Start from a map that has only landmarks; `keep` them, or only match their outlines."""
-        graph, anchors = self._graph, np.zeros(len(landmarks), int)
+        graph, anchors, self._matches = self._graph, np.zeros(len(landmarks), int), True
         nodes = list(self._submaps.by_node)  # those of an earlier call come first
         for number, (pose, submap, members) in enumerate(tiles(landmarks)):
             if number >= len(nodes):
@@ -231,7 +233,8 @@ class Atlas:
                 if self._hindsight and self._hindsight.has_news:
                     self._chain.revise(self._hindsight.review())
                     self._follow_graph()
-                self._close_loops()
+                if self._matches:
+                    self._close_loops()
 
     def _begin(self, sweep: Sweep) -> None:
         place = Link(compose(self.to_map, sweep.pose), self._first_covariance(sweep.covariance))
