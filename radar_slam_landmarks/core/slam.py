@@ -128,7 +128,7 @@ class Slam:
         if self._pose is not None and self._site.is_empty:
             self._set_frame(self._guess)
         elif self._pose is not None:
-            self._locator.restart([self._guess])
+            self._locator.restart([self._guess], stated=True)
 
     def relocalize(self) -> None:
         """Stop trusting the pose, and search the whole map. With no map yet, nothing happens."""
@@ -252,7 +252,7 @@ class Slam:
         x, y, yaw = vehicle.pose().tolist()
         guesses = [self._guess] if self._guess else [IDENTITY, (x, y, yaw)]
         vehicle.place(guesses[0], np.zeros((3, 3)))
-        self._locator.restart(guesses)
+        self._locator.restart(guesses, stated=self._guess is not None)
 
     def _is_same_drive(self, pause: float) -> bool:
         """A map that was saved while the vehicle was lost holds no pose to go on from."""

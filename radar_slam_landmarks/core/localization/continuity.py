@@ -111,9 +111,13 @@ def _is_broken(blocks: list[list[Sweep]]) -> bool:
     steady = _correlation(blocks[-3], blocks[-1])
     travel = math.dist(before[len(before) // 2].pose[:2], after[len(after) // 2].pose[:2])
     expected = min(usual, 1.2 * steady) / (1 + (travel / _NEW_ASPECT) ** 2)
-    if min(usual, steady) > _STEADY and across < _DROP * expected:
-        return overlay.correlation_within_slip() < _DROP * expected
-    return overlay.is_shifted()
+    return overlay.is_shifted() or (
+        min(usual, steady) > _STEADY
+        and across < _DROP * expected
+        # Past the end of a row all faces change too, but not at a stroke.
+        and _correlation(blocks[-5], blocks[-3]) < _DROP * steady
+        and overlay.correlation_within_slip() < _DROP * expected
+    )
 
 
 def _correlation(earlier: list[Sweep], later: list[Sweep]) -> float:

@@ -10,11 +10,10 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from ..geometry import Pose, compose, norm, wrap
-from ..settings import LocalizationSettings
 from ..sweep import Sweep
 from .fix import CHANCE, Fix, Picture
 from .flanks import is_far_flank, near_flank
+from .guess import Guess
 from .job import Job
 from .matcher import Steps
 from .recent import Recent, duration
@@ -23,9 +22,6 @@ from .whitening import whitened
 
 _WRONG_LEAD = 1.2  # that the best pose on a wrong site often has
 _ENOUGH = 0.28  # evidence: one search with a lead of 1.6, or many with less
-# A few shapeless objects fit other places nearly as well, so there a guess that the best pose of
-# the whole map falls on counts too. Among surfaces it does not: sites are laid out alike.
-_AS_GUESSED = 1.45
 _GLANCE = 0.6  # s of sweeps that a search or a confirmation needs
 _FEWEST = 12  # detections, likewise
 _NEIGHBOURHOOD = 6  # tiles around a guess that are searched first, and may settle the matter
@@ -40,12 +36,10 @@ class _Finding(NamedTuple):
 
 
 class Finder:
-    """`guesses` are corrections from the tracker's frame to the map's, the likeliest first."""
-
-    def __init__(self, guesses: list[Pose], window: LocalizationSettings, background: bool) -> None:
-        self._candidate, self.guesses = guesses[0], guesses
+    def __init__(self, guess: Guess, background: bool) -> None:
+        self.guess, self._candidate = guess, guess.corrections[0]
         self.ambiguous = False
-        self._window, self._background = window, background
+        self._background = background
         self._job: Job[_Finding] | None = None
         self._evidence, self._is_clear = 0.0, True
         self._seen: Picture | None = None  # the last that counted
@@ -102,13 +96,11 @@ class Finder:
             return _Finding(picture, None)
         pattern = picture.pattern if search.is_coarse else whitened(picture.pattern)
         yield 3.0
-        hints, angle = [], self._window.search_angle
-        radius = self._window.search_radius + angle * min(
-            float(norm(pattern.centre)), search.extent
-        )
-        for guess in map(picture.placement, dict.fromkeys([self._candidate, *self.guesses])):
-            near = yield from search.around(pattern, guess, radius, angle)
+        hints, nearby = [], []
+        for guess in map(picture.placement, dict.fromkeys([self._candidate, *self.guess.corrections])):
+            near = yield from search.around(pattern, guess, *self.guess.window(pattern, search))
             hints.append(pattern.placement(near.pose) if near else guess)
+            nearby.append(picture.fix(near))
         for nearest in [_NEIGHBOURHOOD, None] if tiles > 2 * _NEIGHBOURHOOD else [None]:
             fix = picture.fix((yield from search.everywhere(pattern, hints, nearest)))
             if fix and fix.lead >= _WRONG_LEAD * math.exp(_ENOUGH):
@@ -116,14 +108,8 @@ class Finder:
         if fix is None:
             return _Finding(picture, None)
         fix, is_clear = near_flank(picture, search, fix)
-        if search.is_coarse and any(self._is_near(picture, fix, guess) for guess in self.guesses):
-            fix = fix._replace(lead=fix.lead * _AS_GUESSED)
+        fix = self.guess.weighed(fix, [near for near in nearby if near], search.is_coarse)
         return _Finding(picture, fix, is_clear)
-
-    def _is_near(self, picture: Picture, fix: Fix, guess: Pose) -> bool:
-        found, guessed = compose(fix.to_map, picture.frame), compose(guess, picture.frame)
-        near = math.dist(found[:2], guessed[:2]) < self._window.search_radius
-        return near and abs(wrap(found[2] - guessed[2])) < self._window.search_angle
 
     def _confirm(self, sweeps: list[Sweep], search: MapSearch) -> Steps[_Finding]:
         picture = Picture(sweeps, search)

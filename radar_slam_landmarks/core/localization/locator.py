@@ -19,6 +19,7 @@ from .continuity import Continuity
 from .finder import Finder, enough
 from .fix import Fix
 from .ground import Ground
+from .guess import Guess
 from .in_filter import AgreementWatch, take_back
 from .quarantine import Quarantine
 from .recent import Recent
@@ -78,13 +79,16 @@ class Locator:
             )
         return faults
 
-    def restart(self, guesses: Sequence[Pose] = ()) -> None:
-        """Search the map, starting from these poses of the vehicle, or from where it seems."""
+    def restart(self, guesses: Sequence[Pose] = (), stated: bool = False) -> None:
+        """Search the map, starting from these poses of the vehicle, or from where it seems.
+
+        A guess is `stated` if it is the user's.
+        """
         now = self._tracker.estimate(self._t)
         back = invert((now.x, now.y, now.yaw))
         corrections = [compose(guess, back) for guess in guesses] or [self._belief()]
         self._happen(Event.RESTARTED)
-        self._look_from(corrections)
+        self._look_from(corrections, stated)
 
     def start_afresh(self) -> None:
         """The frame of an empty map has been set: what was seen in the old one is of no use."""
@@ -137,7 +141,7 @@ class Locator:
 
     def _belief(self) -> Pose:
         apart = self.state is State.APART
-        return self._finder.guesses[0] if self._finder and not apart else self._atlas.to_map
+        return self._finder.guess.corrections[0] if self._finder and not apart else self._atlas.to_map
 
     def _take(self, sweep: Sweep) -> None:
         self._recent.add(sweep)
@@ -196,11 +200,13 @@ class Locator:
         self._happen(Event.CONTRADICTED)
         self._look_from([belief])
 
-    def _look_from(self, guesses: list[Pose]) -> None:
+    def _look_from(self, corrections: list[Pose], stated: bool = False) -> None:
         self.close()
         self._flush()
         self._ground.survey()
-        self._finder = Finder(guesses, self._world.settings.localization, self._background)
+        x, y, yaw = self._world.vehicle.pose().tolist()
+        guess = Guess(corrections, (x, y, yaw), stated, self._world.settings.localization)
+        self._finder = Finder(guess, self._background)
         self._search = self._audit = None
 
     def _find(self, elapsed: float) -> None:
