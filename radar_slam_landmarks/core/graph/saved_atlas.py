@@ -53,6 +53,7 @@ class SavedAtlas:
         kinds = self.graph.edges["kind"]
         edges: Array = self.graph.edges[(kinds <= MATCH) | (kinds == self.graph.trusted)]
         edges["kind"] = np.minimum(edges["kind"], MATCH)
+        edges["span"] = NO_SPAN  # its times are of another drive, which a later one may repeat
         return edges
 
     def to_arrays(self) -> dict[str, Array]:
