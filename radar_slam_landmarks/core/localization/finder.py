@@ -97,7 +97,9 @@ class Finder:
         pattern = picture.pattern if search.is_coarse else whitened(picture.pattern)
         yield 3.0
         hints, nearby = [], []
-        for guess in map(picture.placement, dict.fromkeys([self._candidate, *self.guess.corrections])):
+        for guess in map(
+            picture.placement, dict.fromkeys([self._candidate, *self.guess.corrections])
+        ):
             near = yield from search.around(pattern, guess, *self.guess.window(pattern, search))
             hints.append(pattern.placement(near.pose) if near else guess)
             nearby.append(picture.fix(near))

@@ -141,7 +141,9 @@ class Locator:
 
     def _belief(self) -> Pose:
         apart = self.state is State.APART
-        return self._finder.guess.corrections[0] if self._finder and not apart else self._atlas.to_map
+        return (
+            self._finder.guess.corrections[0] if self._finder and not apart else self._atlas.to_map
+        )
 
     def _take(self, sweep: Sweep) -> None:
         self._recent.add(sweep)
