@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from statistics import median
 
+from radar_slam_landmarks.core.motion.model import Drift
 from radar_slam_landmarks.core.settings import Settings
 from radar_slam_landmarks.evaluation.monte_carlo import (
     Figures,
@@ -25,11 +26,20 @@ from .random_drives import FIRST_SEED
 
 Changes = dict[str, object]
 CALIBRATION: Changes = {name: 0 for name, _, _ in Settings().calibration.walk("calibration.")}
+
+
+def _stated(*names: str) -> Changes:
+    """A setting that is stated, even at its default, is not learned."""
+    return {name: value for name, _, value in Settings().walk() if name in names}
+
+
 # Each kind of scene has parts of its own.
 SURFACES: dict[str, Changes] = {
     "nothing": {},
     "registration (landmarks in the filter instead)": {"extended.scene": "objects"},
     "Doppler": {"extended.use_doppler": False},
+    "learning the radar's noise": _stated("radar.range_noise", "radar.azimuth_noise"),
+    "learning the odometry's noise": _stated(*(f"odometry.{name}_noise" for name in Drift._fields)),
     "calibration": CALIBRATION,
     "loop closing": {"extended.close_loops": False},
 }

@@ -162,9 +162,11 @@ class Tracker:
         vehicle, detections = self.world.vehicle, step.detections
         frame = self.hindsight.to_steady
         to_base, turn = invert(placed_by), rotation(-placed_by[2])
-        clutter = self._registration.clutter(detections.sensor, norm(detections.rays))
+        both_sides = np.einsum("ik,jl->klij", turn, turn).reshape(4, 4)
         if self.scene == "objects":
-            clutter[:] = self.clutter_density
+            clutter = np.full(len(detections), self.clutter_density)
+        else:
+            clutter = self._registration.clutter(detections.sensor, norm(detections.rays))
         return Sweep(
             t=step.t,
             elapsed=step.elapsed,
@@ -172,7 +174,7 @@ class Tracker:
             covariance=rotated(self.world.filter.covariance(vehicle.pose_keys), frame[2]),
             points=transform(to_base, detections.points),
             rays=as_pairs(as_complex(detections.rays) * complex(*turn[:, 0])),
-            noise=(detections.noise.reshape(-1, 4) @ np.kron(turn, turn).T).reshape(-1, 2, 2),
+            noise=(detections.noise.reshape(-1, 4) @ both_sides).reshape(-1, 2, 2),
             clutter=clutter,
             views=[View(compose(to_base, view.pose), *view[1:]) for view in step.views],
             movers=transform(to_base, step.movers),

@@ -7,7 +7,14 @@ from radar_slam_landmarks import Scan, Sensor
 from radar_slam_landmarks.core.filter import Filter
 from radar_slam_landmarks.core.geometry import as_complex, compose, invert, transform
 from radar_slam_landmarks.core.motion.doppler import static_doppler
-from radar_slam_landmarks.core.motion.model import CRAB, MOTION_STATES, Drift, advance, velocity
+from radar_slam_landmarks.core.motion.model import (
+    CRAB,
+    MOTION_STATES,
+    Drift,
+    advance,
+    base_rates,
+    velocity,
+)
 from radar_slam_landmarks.core.motion.odometry_log import Stretch
 from radar_slam_landmarks.core.motion.vehicle import Vehicle
 from radar_slam_landmarks.core.paper.model import locate, measure
@@ -91,6 +98,7 @@ def test_where_detections_land(random):
 def test_velocity(random):
     state, readings = random.normal(0, 0.05, MOTION_STATES), np.array([[7.0, 0.5, 0.4, -1.5]])
     expected = derivative(lambda x: velocity(x, readings)[0], state)
+    assert base_rates(state, *readings[0]) == pytest.approx(velocity(state, readings)[0][0])
     assert velocity(state, readings)[1] == pytest.approx(expected, abs=1e-7)
 
 

@@ -2,6 +2,7 @@
 
 import functools
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -58,7 +59,7 @@ def test_a_given_value_wins_even_where_it_is_the_default():
 
 def test_skid_steering_that_is_a_third_off_in_its_turns_is_calibrated():
     drive = among_spots(*WEAVE)
-    drive.odometry = [type(o)(o.t, o.v, 1.3 * o.yaw_rate) for o in drive.odometry]
+    drive.odometry = [replace(o, yaw_rate=1.3 * o.yaw_rate) for o in drive.odometry]
     pose = mapped(drive).pose
     assert drive.error(pose)[0] < 0.18 and sigmas(drive, pose) < 4  # 1% of the way
 
@@ -94,3 +95,9 @@ def test_a_long_stop_neither_moves_the_pose_nor_shrinks_its_covariance_away():
 )
 def test_the_kind_of_scene_is_told_from_the_detections(things, scene, doppler):
     assert mapped(Drive(things, (3, *CIRCLE), doppler=doppler)).snapshot().scene == scene
+
+
+@pytest.mark.parametrize(("things", "scene"), [(CARS, "objects"), (SPOTS, "surfaces")])
+def test_a_drive_that_begins_in_bare_clutter_is_judged_by_what_comes_later(things, scene):
+    later = [replace(thing, present=(3, 99)) for thing in things]
+    assert mapped(Drive(later, (7, *CIRCLE), clutter=0.015)).snapshot().scene == scene

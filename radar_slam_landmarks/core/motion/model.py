@@ -81,6 +81,16 @@ def advance(
     return np.array([x + moved.real, y + moved.imag, yaw]), F, noise
 
 
+def base_rates(
+    state: Array, v: float, v_side: float, yaw_rate: float, acceleration: float
+) -> tuple[float, float, float]:
+    """`velocity` for one reading, without its Jacobian."""
+    speed_error, bias, lag, crab, turn_error, delay, *slip = state[SPEED_ERROR:].tolist()
+    forward = v * (1 + speed_error) + (lag - delay) * acceleration + slip[0]
+    sideways = v_side * (1 + speed_error) + slip[1] + crab * forward
+    return forward, sideways, yaw_rate * (1 + turn_error) - bias + slip[2]
+
+
 def velocity(state: Array, readings: Array) -> tuple[Array, Array]:
     """The base's velocity when the radar looked, and its Jacobian by the motion's states.
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..geometry import Array, wrap
 from ..method import World
 from ..outputs import PoseEstimate
-from .model import RADAR_DELAY, TURN_ERROR, YAW_RATE_BIAS, advance, velocity
+from .model import RADAR_DELAY, TURN_ERROR, YAW_RATE_BIAS, advance, base_rates
 from .odometry_log import OdometryLog, Stretch, mean_rates
 from .odometry_noise import OdometryNoise
 
@@ -83,7 +83,7 @@ class Prediction:
 
     def velocity(self) -> Array:
         """Forward speed, sideways speed and yaw rate, by all that is known."""
-        return np.asarray(velocity(self._filter.mean(self.keys), np.array([self.readings]))[0][0])
+        return np.array(base_rates(self._filter.mean(self.keys), *self.readings))
 
     def reads_still(self, stretches: list[Stretch]) -> bool:
         v, v_side, yaw_rate = mean_rates(stretches)

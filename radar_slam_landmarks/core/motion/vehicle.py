@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 
 import numpy as np
 
 from ..filter import Filter
-from ..geometry import EYE, Array, Pose, compose, perpendicular, wrap
+from ..geometry import EYE, Array, Pose, perpendicular, wrap
 from ..limits import MAX_SENSORS
 from ..outputs import Calibration, PoseEstimate
 from ..settings import CalibrationSettings, OdometrySettings
@@ -90,12 +91,12 @@ class Vehicle:
 
     def follow_odometry(self, stretches: list[Stretch]) -> None:
         """Keep `odometry_pose`, which no radar corrects."""
+        place, yaw = complex(*self.odometry_pose[:2]), self.odometry_pose[2]
         for duration, v, yaw_rate, known, v_side in stretches:
             if known:
-                c, s = math.cos(yaw_rate * duration / 2), math.sin(yaw_rate * duration / 2)
-                ahead, aside = v * duration, v_side * duration
-                moved = (ahead * c - aside * s, ahead * s + aside * c, yaw_rate * duration)
-                self.odometry_pose = compose(self.odometry_pose, moved)
+                place += complex(v, v_side) * cmath.rect(duration, yaw + yaw_rate * duration / 2)
+                yaw += yaw_rate * duration
+        self.odometry_pose = (place.real, place.imag, wrap(float(yaw)))
 
     def estimate(self, t: float) -> PoseEstimate:
         x, y, yaw = self.pose().tolist()

@@ -45,9 +45,17 @@ class SceneJudge:
         for earlier in self._trees[-3:]:  # any older, and odometry's drift would blur the spots
             self._pairs += tree.count_neighbors(earlier, _RADII)
         self._trees.append(tree)
-        verdict = self._verdict()
-        if (verdict and self._pairs[2] >= _ENOUGH_PAIRS) or len(self._trees) >= _MOST_STEPS:
+        if self._pairs[2] < _ENOUGH_PAIRS and len(self._trees) < _MOST_STEPS:
+            return
+        if self.scene == "objects" and self._is_only_clutter():
+            self._pairs[:], self._trees = 0, []  # the drive has begun far from everything
+        elif (verdict := self._verdict()) or len(self._trees) >= _MOST_STEPS:
             self.scene, self.settled, self._trees = verdict or self.scene, True, []
+
+    def _is_only_clutter(self) -> bool:
+        """Whether close pairs are no commoner than chance makes them."""
+        by_chance = self._pairs[-1] * (_RADII[:3] / _RADII[-1]) ** 2
+        return bool((self._pairs[:3] < by_chance + 4 * np.sqrt(by_chance + 1)).all())
 
     def _verdict(self) -> str:
         """Empty while chance could explain the counts either way."""
