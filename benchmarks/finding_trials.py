@@ -87,13 +87,21 @@ class Outcome:
         return np.asarray(self.modes == "tracking")
 
     @property
+    def is_searching(self) -> Array:
+        return np.isin(self.modes, ("searching", "lost"))
+
+    @property
+    def is_wrong(self) -> Array:
+        return np.asarray(self.errors > WRONG)
+
+    @property
     def noticed(self) -> float:
         return self._first(self.modes == "lost")
 
     @property
     def found(self) -> float:
         after = self.noticed if self.case == "carried" else 0.0
-        return self._first(self.tracking & (self.t >= after) & (self.errors < WRONG))
+        return self._first(self.tracking & (self.t >= after) & ~self.is_wrong)
 
     @property
     def error(self) -> float:
@@ -103,7 +111,7 @@ class Outcome:
 
     @property
     def wrong_time(self) -> float:
-        return float(np.diff(self.t) @ (self.tracking & (self.errors > WRONG))[1:])
+        return float(np.diff(self.t) @ (self.tracking & self.is_wrong)[1:])
 
     def _first(self, condition: Array) -> float:
         return float(self.t[condition & (self.t >= 0)].min(initial=math.inf))
@@ -140,7 +148,9 @@ def attempt(
                     break
         slam.finish()
     t, errors, nees = np.array(rows).T
-    return Outcome(trial.case, t, np.array(modes), errors, nees, sum(harm), contents(slam) != before)
+    return Outcome(
+        trial.case, t, np.array(modes), errors, nees, sum(harm), contents(slam) != before
+    )
 
 
 def contents(slam: Slam) -> tuple[bytes, list[tuple[int, float, float]]]:
@@ -171,6 +181,12 @@ def joining(drive: Recording, start: float, offset: Pose | None = None) -> Trial
     part = between(drive, start, start + LONGEST)
     guess = offset and compose(true_pose(drive, start), offset)
     return Trial("wrong guess" if offset else "no guess", part, part.scans[0].t, guess)
+
+
+def elsewhere(drive: Recording, guess: Pose | None = None) -> Trial:
+    """A drive that is not of the map's site, for long enough that the search is given up."""
+    start = drive.scans[0].t
+    return Trial("another site", between(drive, start, start + LONGEST + 2), start, guess)
 
 
 def carried(drive: Recording, lifted: float, landed: float, blind: float) -> Trial:

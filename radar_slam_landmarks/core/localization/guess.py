@@ -40,7 +40,7 @@ class Guess(NamedTuple):
         `nearby` may also win a tie.
         """
         if not is_coarse:
-            counts = self.stated and best.score > 2 * CHANCE and self._names(best, _WITHIN_A_BAY)
+            counts = self.stated and best.score > 1.5 * CHANCE and self._names(best, _WITHIN_A_BAY)
             return best._replace(lead=best.lead * _AS_GUESSED) if counts else best
         tied = [fix._replace(lead=1.0) for fix in nearby if fix.score >= _TIE * best.score]
         named = [fix for fix in (best, *tied) if self._names(fix, math.inf)]
