@@ -26,7 +26,7 @@ from .drives import open_input
 from .progress import with_progress
 from .scoring import on_new_map, on_saved_map
 from .settings import config_of
-from .summary import changes_text, summarise, summary_text
+from .summary import changes_text, learned_text, summarise, summary_text
 
 
 def execute(arguments: Namespace) -> None:
@@ -79,10 +79,12 @@ def map_drive(source: Source, origin: str, config: Config, arguments: Namespace)
         if replay:
             replay.write(staging / "replay.gif", scored.truth, progress=True)
     print(summary_text(run, summary))
-    if _continues_map(config):
-        print(f"\n{changes_text(run)}")
     if summary["score"]:
         print(f"\n{score_table(scored.score)}")
+    if _continues_map(config):
+        print(f"\n{changes_text(run)}")
+    if learned := learned_text(run):
+        print(f"\n{learned}")
     print(f"\nResult written to {out}")
     for warning in summary["warnings"]:
         logging.getLogger(__name__).warning(warning)

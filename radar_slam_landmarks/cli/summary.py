@@ -4,16 +4,19 @@ from __future__ import annotations
 
 import dataclasses
 import math
-import textwrap
+from collections import Counter
 from typing import Any
 
 import numpy as np
 
 from ..configuration.config import Config
+from ..evaluation.tables import Cell, format_table
 from ..mapping import Run
 from ..recordings.result_files import listed_changes
 
 _MOST_CHANGES_PRINTED = 40
+_KINDS = {"vehicle": "vehicle", "line": "wall", "point": "pole", "object": "other object"}
+_RADAR_HEADER = ("Radar", "Reach", "Field of view", "Noise", "Add to its yaw")
 _CONDITION_ADVICE = {
     "doppler_inverted": "Doppler has the wrong sign (receding must be positive) and was reversed "
     "once that showed; --set invert_doppler={other_sign} does so from the start",
@@ -119,7 +122,7 @@ def summary_text(run: Run, summary: dict[str, Any]) -> str:
     modes = ", ".join(
         f"{mode.replace('_', ' ')} {seconds:.1f} s"
         for mode, seconds in run.mode_seconds.items()
-        if seconds or mode == run.status.mode
+        if round(seconds, 1) or mode == run.status.mode
     )
     rows = {
         "Drive": f"{timings['drive_s']:.1f} s, {counts['scans']} scans, "
@@ -127,33 +130,48 @@ def summary_text(run: Run, summary: dict[str, Any]) -> str:
         "Method": f"{summary['method']}, {timings['scan_mean_ms']:.2f} ms a scan "
         f"({timings['real_time_factor']:.1f} x real time)",
         "Pose": modes + ("; LOST at the end" if summary["lost"] else ""),
-        "Landmarks": f"{counts['landmarks']} in the map, {counts['removed']} removed, "
-        f"{counts['merged']} merged",
+        "Landmarks": f"{counts['landmarks']} in the map{_kinds_text(run)}, "
+        f"{counts['removed']} removed, {counts['merged']} merged",
     }
-    learned = run.status.calibration
-    errors = (learned.speed_scale - 1, learned.yaw_rate_bias, learned.speed_lag)
-    if run.odometry_readings and any(errors):
-        rows["Odometry"] = (
-            f"speed scale {learned.speed_scale:.3f}, speed lag {learned.speed_lag:.2f} s, "
-            f"yaw-rate bias {math.degrees(learned.yaw_rate_bias):+.3f} deg/s"
-        )
-    if any(learned.mount_yaw.values()):
-        offsets = (f"{name} {math.degrees(yaw):+.2f}" for name, yaw in learned.mount_yaw.items())
-        rows["Mount yaw"] = f"{', '.join(offsets)} deg"
-    if run.status.learned:
-        rows["Learned"] = _learned_text(run.status.learned)
     return "\n".join(f"{label:<11}{text}" for label, text in rows.items())
 
 
-def _learned_text(learned: dict[str, float]) -> str:
-    """A line for each group of dotted names, such as one radar's."""
-    groups: dict[str, list[str]] = {}
-    for name, value in learned.items():
-        group, _, leaf = name.rpartition(".")
-        groups.setdefault(group, []).append(f"{leaf}={value:.3g}")
-    lines = (f"{group}: {', '.join(values)}".lstrip(": ") for group, values in groups.items())
-    wrapped = (part for line in lines for part in textwrap.wrap(line, 88, subsequent_indent="  "))
-    return f"\n{'':<11}".join(wrapped)
+def _kinds_text(run: Run) -> str:
+    kinds = Counter(_KINDS[mark.kind] for mark in run.landmarks if mark.t_removed is None)
+    parts = (f"{count} {kind}{'s' * (count > 1)}" for kind, count in kinds.most_common())
+    return f" ({', '.join(parts)})" if len(kinds) > 1 else ""
+
+
+def learned_text(run: Run) -> str:
+    """The gist of `calibration` and `learned` in summary.json; empty if nothing was learned."""
+    found, learned, lines = run.status.calibration, run.status.learned, []
+    bias = math.degrees(found.yaw_rate_bias)
+    if run.odometry_readings and (found.speed_scale != 1 or found.speed_lag):
+        lag = f", which lags by {found.speed_lag:.2f} s" * (round(found.speed_lag, 2) > 0)
+        lines.append(f"The true speed is {found.speed_scale:.3f} x the odometry's{lag}.")
+    if (run.odometry_readings or run.imu_readings) and bias:
+        scale = learned.get("odometry.turn_scale", 1.0)
+        lines.append(f"The true yaw rate is {scale:.3f} x the one read, {-bias:+.3f} deg/s.")
+    radars = [name for name in found.mount_yaw if f"{name}.max_range" in learned]
+    if radars:
+        rows = [_radar_row(name, learned, found.mount_yaw[name]) for name in radars]
+        lines += ["", format_table(_RADAR_HEADER, rows)]
+    return "\n".join(["Learned on this drive:", *lines]) if lines else ""
+
+
+def _radar_row(name: str, learned: dict[str, float], mount_yaw: float) -> list[Cell]:
+    reach, fov, in_range, across, doppler = (
+        learned.get(f"{name}.{leaf}")
+        for leaf in ("max_range", "fov", "range_noise", "azimuth_noise", "doppler_noise")
+    )
+    noise = f"{in_range:.2f} m, {math.degrees(across or 0):.1f} deg"
+    return [
+        name,
+        f"{reach:.0f} m",
+        f"{math.degrees(fov or 0):.0f} deg",
+        noise + (f", {doppler:.2f} m/s" if doppler else ""),
+        f"{math.degrees(mount_yaw):+.2f} deg",
+    ]
 
 
 def changes_text(run: Run) -> str:

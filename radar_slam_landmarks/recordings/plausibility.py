@@ -40,11 +40,11 @@ def read_lengths(table: Table, name: str, *, blanks: bool = False) -> Array:
     return values
 
 
-def read_angles(table: Table, name: str, *, blanks: bool = False) -> Array:
+def read_angles(table: Table, name: str, *, blanks: bool = False, turns: int = 1) -> Array:
     values = read_numbers(table, name, "angle", blanks=blanks)
     _refuse_beyond(table, name, values, math.inf, "rad")
     if not table.units.get(name):
-        refuse_rows(table, np.abs(values) > FULL_TURN, name, _degrees(name))
+        refuse_rows(table, np.abs(values) > turns * FULL_TURN, name, _degrees(name))
     return values
 
 

@@ -41,7 +41,7 @@ def read_objects(path: Path) -> tuple[tuple[TrueObject, ...], bool]:
     boxes = {name: read_lengths(table, name) for name in ("x", "y", "length", "width")}
     for name in ("length", "width"):
         refuse_rows(table, boxes[name] < 0, name, "is negative")
-    boxes["yaw"] = read_angles(table, "yaw")
+    boxes["yaw"] = read_angles(table, "yaw", turns=2)  # a row's direction plus a bay's, unwrapped
     times = [read_numbers(table, name, "time", blanks=True) for name in ("t_gone", "t_arrived")]
     objects: dict[str, TrueObject] = {}
     for row, name in enumerate(read_names(table, "id")):

@@ -12,6 +12,7 @@ from ..method import World
 from ..sensing.radar import Radar
 from ..sensing.step import Returns
 from .consensus import DAMPING, consensus
+from .diagnosis import RECENT
 from .doppler_check import DopplerCheck
 from .model import CRAB, MOTION_STATES, SLIP, velocity
 from .prediction import Prediction
@@ -68,12 +69,15 @@ class Doppler:
         self._error_keys, self._timing_key = np.zeros((2, 0), int), np.zeros(0, int)
         self._check = DopplerCheck(radars, prediction)
         self._suspected: Array | None = None
+        self._useless_for = 0.0
         self.measured: Array | None = None
         self._enabled, self.used = world.settings.extended.use_doppler, False
 
     def sift(self, returns: Returns, elapsed: float) -> Array:
         """Refine the motion. Which of the points move."""
         self.used, self.measured = False, None
+        is_useless = any(radar.doppler.useless for radar in self._radars.values())
+        self._useless_for = (self._useless_for + elapsed) * is_useless
         if not self._enabled or np.isnan(returns.doppler).all():
             return np.zeros(len(returns.points), bool)
         keys = self._keys(elapsed)
@@ -152,6 +156,9 @@ class Doppler:
         return True
 
     def faults(self) -> dict[str, str]:
+        """Wheels that are at fault can make sound Doppler look useless for a moment."""
+        if self._useless_for < RECENT:
+            return {}
         names = [radar.sensor.name for radar in self._radars.values() if radar.doppler.useless]
         text = f"the Doppler of {', '.join(names)} fits no standing world, so it is ignored"
         return {"doppler_unusable": f"{text}; check its field and its units"} if names else {}

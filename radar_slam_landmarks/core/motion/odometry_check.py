@@ -25,8 +25,8 @@ _SENTENCES = {
     "skid, the vehicle is pushed, or its units are wrong",
     "odometry_sign": "the {source}'s yaw rate has the wrong sign (a left turn must be positive), "
     "so it is reversed",
-    "odometry_degrees": "the {source}'s yaw rate is in deg/s, which is allowed for; it should be in "
-    "rad/s",
+    "odometry_degrees": "the {source}'s yaw rate is in deg/s, which is allowed for; it should "
+    "be in rad/s",
     "odometry_speed": "the odometry's speed is {factor:.2f} times the radar's, so the radar's is "
     "used; it must be in m/s, and check the wheel radius",
     "odometry_unsigned": "the odometry's speed has the wrong sign at times (it must be negative "
