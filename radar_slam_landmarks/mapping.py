@@ -33,8 +33,8 @@ class Run:
     yaw, from the same first pose. `landmarks` are the live and the removed ones, by id.
     `scan_times` and `scan_sensors` have an entry per scan. `mode_seconds` is drive time by
     `Status.mode`; `condition_seconds` has the flags of `Status` that were ever set, and `faults`
-    the last word on each fault that ever showed. `step_seconds` is the estimator's time on each
-    scan, and `finish_seconds` its time after the last.
+    those that stood at the end. `step_seconds` is the estimator's time on each scan, and
+    `finish_seconds` its time after the last.
     """
 
     poses: Array
@@ -122,7 +122,6 @@ class _Lap:
         self._sensors: list[Sensor] = []
         self._counts: Counter[str] = Counter()
         self._pose_modes: list[Mode] = []
-        self._faults: dict[str, str] = {}
         self._modes: dict[str, float] = {}
         self._conditions: dict[str, float] = {}
         self._odometry_seconds = 0.0
@@ -163,7 +162,6 @@ class _Lap:
         for name in _CONDITIONS:
             if getattr(status, name):
                 self._conditions[name] = self._conditions.get(name, 0.0) + elapsed
-        self._faults |= status.faults
         return status.mode
 
     def result(self) -> Run:
@@ -190,7 +188,7 @@ class _Lap:
             step_seconds=np.array(self._step_seconds),
             slam=self.slam,
             modes=tuple(self._pose_modes),
-            faults=self._faults | status.faults,
+            faults=status.faults,
             imu_readings=self._counts["imu"],
             finish_seconds=finishing,
         )

@@ -12,6 +12,7 @@ AGREED = np.array([0.15, 0.15, 0.05])  # m/s, m/s, rad/s by which sound readings
 HISTORY, RECENT = 15.0, 3.0  # s that a lasting fault must explain, and one that comes and goes
 FASTEST_TURN = np.pi  # rad/s, of any ground vehicle
 _OFFSETS = np.linspace(-1.2, 1.2, 97)  # s between the two clocks
+_LEAST_OFFSET = 0.11  # s; the filter learns less than this within its priors
 _BETTER = 0.25  # of the misfit is the most that an explanation may leave
 # Offsets that the speed alone cannot tell from the wheels' own lag and the radar's usual delay.
 USUAL_OFFSETS = (-0.25, 0.15)  # s
@@ -53,13 +54,18 @@ def _lasting_fault(read: Array, measured: Array, overruled: Array) -> Finding | 
     scales[:, 1] = scales[:, 0]
     # The filter itself learns a scale that is near one.
     by_offset = _misfit(read * np.clip(scales, 0.9, 1.1)[:, None], measured)
+    by_offset[:, 1] = 0  # a body that sways is no matter of clocks
     now, scale, totals = read[middle], scales[middle], by_offset.sum(axis=1)
     as_read, rescaled, best = by_offset[middle], _misfit(now * scale, measured), totals.argmin()
     left = np.minimum(as_read, rescaled).sum()
     too_fast = np.abs(now[known[:, 2], 2]).max(initial=0) > FASTEST_TURN
     if too_fast and _explains(_misfit(np.radians(now), measured)[2], as_read[2]):
         return Finding("odometry_degrees", scale=float(np.radians(1)))
-    if _explains(totals[best], as_read) and totals[best] < left:
+    # A vehicle that is stuck fits any wheels, at a scale of nil or before they began to turn.
+    moves = _misfit(np.zeros_like(now), measured)
+    # One offset for the whole history is a narrow claim, so it may leave more than other faults.
+    most = min(left, _BETTER * moves.sum(), (totals[middle] - 0.7) / 1.5)
+    if totals[best] < most and abs(_OFFSETS[best]) > _LEAST_OFFSET:
         # Wheels that spin at a standstill fit every late clock alike; a real offset fits one.
         is_sharp = min(totals[0], totals[-1]) > 2 * totals[best] + 1
         unusual = not USUAL_OFFSETS[0] < _OFFSETS[best] < USUAL_OFFSETS[1]
@@ -67,8 +73,6 @@ def _lasting_fault(read: Array, measured: Array, overruled: Array) -> Finding | 
         return Finding(kind, float(_OFFSETS[best])) if is_sharp else None
     if scale[2] < 0 and _explains(_misfit(-now, measured)[2], as_read[2]):
         return Finding("odometry_sign", scale=-1.0)
-    # A vehicle that is stuck fits any wheels, at a scale of nil.
-    moves = _misfit(np.zeros_like(now), measured)
     if overruled[0] and scale[0] > 0 and _explains(rescaled[0], min(as_read[0], moves[0])):
         return Finding("odometry_speed", scale=float(scale[0]))
     return None

@@ -106,9 +106,10 @@ class OdometryCheck:
     def _look_back(self, t: float) -> None:
         self._next_look = t + _LOOK_PERIOD
         self._prediction.noise.note_readings(self._readings(t - RECENT, t))
-        self.faults.pop("calibration", None)
-        if not self._prediction.overruled.any() and (fault := calibration_fault(self._world)):
-            self.faults["calibration"] = fault
+        if not self._prediction.overruled.any():
+            self.faults.pop("calibration", None)
+            if fault := calibration_fault(self._world):
+                self.faults["calibration"] = fault
         for log in (self._vehicle.odometry, self._prediction.gyro):
             log.forget_before(t - HISTORY - RECENT)
 
@@ -142,9 +143,10 @@ class OdometryCheck:
             self.clock_offset += found.offset
             prediction.set_time(t - found.offset)
             self._next_look = 0.0
-            self._start_over([SPEED_ERROR, TURN_ERROR, *timing], np.ones(3, bool))
+            self._start_over([SPEED_ERROR, YAW_RATE_BIAS, TURN_ERROR, *timing], np.ones(3, bool))
             prediction.reopen(timing, _TIMING_WIDTH)
             if abs(self.clock_offset) < -USUAL_OFFSETS[0]:  # the radar's own latency
+                self.faults.pop(found.kind, None)
                 return
         self.faults.pop("odometry_slip", None)
         self._name(found.kind, 1 / found.scale)
