@@ -37,6 +37,7 @@ WARNED = {
 @pytest.mark.parametrize(("name", "warned"), WARNED.items())
 def test_the_pose_is_right_and_the_fault_is_named(name, warned):
     result = outcome(CASES[name], seed=0)
-    assert result.rmse <= CASES[name].bound
-    assert len(result.warnings) == bool(warned), result.warnings
-    assert all(warned in warning for warning in result.warnings), result.warnings
+    assert result.is_right, result
+    # Until a lasting fault has shown, it may cost the vehicle its place, which is rightly said.
+    warnings = [w for w in result.warnings if not (CASES[name].blame and "but recovered" in w)]
+    assert len(warnings) == bool(warned) and all(warned in w for w in warnings), warnings
