@@ -6,6 +6,7 @@ import argparse
 import os
 import platform
 import sys
+import traceback
 from pathlib import Path
 
 import numpy as np
@@ -75,14 +76,25 @@ def main() -> int:
             f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}, "
             f"NumPy {np.__version__}"
         )
-        for name in arguments.only:
-            title, section = SECTIONS[name]
-            print(f"\n## {title}\n", flush=True)
-            print(section(bench), flush=True)
+        failed = [name for name in arguments.only if not print_section(name, bench)]
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
-    return 0
+    if failed:
+        print(f"error: these sections failed: {', '.join(failed)}", file=sys.stderr)
+    return 1 if failed else 0
+
+
+def print_section(name: str, bench: Bench) -> bool:
+    """The whole takes hours, so one section's failure must not cost those after it."""
+    title, section = SECTIONS[name]
+    print(f"\n## {title}\n", flush=True)
+    try:
+        print(section(bench), flush=True)
+    except Exception:
+        traceback.print_exc()
+        return False
+    return True
 
 
 if __name__ == "__main__":

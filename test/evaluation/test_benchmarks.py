@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from benchmarks import __main__ as sections
 from benchmarks import random_drives
 from benchmarks.ablation import OBJECTS, SURFACES
 from benchmarks.accuracy import informed_table
@@ -82,6 +83,16 @@ def test_each_ablation_changes_live_settings_in_a_way_of_its_own(parts):
     assert len(variants) == len(parts)
     live = {name for name, declaration, _ in Settings().walk() if not declaration.retired}
     assert {name for changes in parts.values() for name in changes} <= live
+
+
+def test_a_failing_section_is_named_and_the_others_still_run(monkeypatch, capsys):
+    chosen = {"broken": ("First", lambda _: 1 / 0), "sound": ("Second", lambda _: "a table")}
+    monkeypatch.setattr(sections, "SECTIONS", chosen)
+    monkeypatch.setattr(sys, "argv", ["benchmarks"])
+    assert sections.main() == 1
+    printed = capsys.readouterr()
+    assert "a table" in printed.out
+    assert "ZeroDivisionError" in printed.err and printed.err.endswith("failed: broken\n")
 
 
 def test_only_the_chosen_sections_run_and_one_without_its_data_says_so():
