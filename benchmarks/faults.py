@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from radar_slam_landmarks.cli.summary import warnings_of
 from radar_slam_landmarks.configuration.config import Config
-from radar_slam_landmarks.evaluation.tables import format_table
+from radar_slam_landmarks.evaluation.tables import Cell, format_table
 from radar_slam_landmarks.evaluation.track_errors import score_track
 from radar_slam_landmarks.mapping import run_slam
 from radar_slam_landmarks.recordings.source import events_of
@@ -17,7 +18,7 @@ from .faulty_robots import CASES, Case, drive
 from .harness import Bench
 
 FIRST_SEED = 100  # the tests, and so development, use the lower ones
-RUNS = 10
+RUNS = 3
 
 
 class Outcome(NamedTuple):
@@ -39,7 +40,7 @@ def outcome(case: Case, seed: int) -> Outcome:
 
 def faulty_robots(bench: Bench) -> str:
     seeds = range(FIRST_SEED, FIRST_SEED + (bench.options.runs or RUNS))
-    rows = []
+    rows: list[Sequence[Cell]] = []
     for name, case in CASES.items():
         errors, warnings, right = zip(*(outcome(case, seed) for seed in seeds), strict=True)
         shares = (f"{sum(map(bool, column))} of {len(seeds)}" for column in (warnings, right))

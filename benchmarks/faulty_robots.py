@@ -129,7 +129,7 @@ def drive(case: Case, seed: int) -> Recording:
         scans.append(Scan(t[k] + case.clock, points, RADAR, doppler=case.doppler(speeds)))
 
     stated = case.readings(t, rates, yaw)
-    noise = random.normal(0, (0.02, 0, 0.005), rates.shape) * stated.any(axis=1)[:, None]
+    noise = random.normal(0, (0.02, 0, 0.005), rates.shape) * np.any(stated, axis=1, keepdims=True)
     rows = np.column_stack((t, stated * (1.02, 1.02, 1) + noise + (0, 0, 0.002))).tolist()
     odometry = [Odometry(at, v, w, side) for at, v, side, w in rows if at <= case.odometry_until]
     gyro = case.imu_scale * rates[:, 2] + random.normal(case.imu_bias or 0.0, 0.005, len(t))

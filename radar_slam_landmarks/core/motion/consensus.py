@@ -10,7 +10,7 @@ from ..geometry import Array
 OUTVOTED = 0.25  # of the detections that tell two velocities apart may fit the loser
 _LEAST_SHARE = 0.15  # of all detections must change sides; fewer are one passing vehicle
 _PAIRS = 40  # with half of the points standing, one pair in four is right
-_MOST_DETECTIONS = 120
+SAMPLE = 120  # detections that a search looks at; more cost time and change no vote
 _BY_CHANCE = 0.01  # that clutter alone gives one of the pairs so many followers
 DAMPING = 1e-3 * np.eye(2)  # so that points in one line of sight leave the sideways speed alone
 
@@ -23,7 +23,7 @@ def consensus(H: Array, residual: Array, gate: Array) -> tuple[Array, Array] | N
     misfits = np.count_nonzero(np.abs(residual) > gate)
     if misfits <= max(2, _LEAST_SHARE * len(residual)):
         return None
-    stride = 1 + len(residual) // _MOST_DETECTIONS
+    stride = 1 + len(residual) // SAMPLE
     error = _best_error(H[::stride], residual[::stride], gate[::stride])
     return None if error is None else (error, np.abs(residual - H @ error) <= gate)
 

@@ -50,9 +50,7 @@ class DopplerCheck:
         return believed
 
     def _ask_wheels(self, number: int, doppler: Array, predicted: Array, gate: Array) -> bool:
-        sound, inverted = (
-            np.count_nonzero(np.abs(doppler - s * predicted) <= gate) for s in (1, -1)
-        )
+        sound, inverted = (int((np.abs(doppler - s * predicted) <= gate).sum()) for s in (1, -1))
         # If it fails, the other radars agree with the wheels, and this one is the odd one out.
         agrees = sound >= max(OUTVOTED * len(doppler), inverted)
         self._radars[number].doppler.vote(sound, inverted, 0 if agrees else OUTVOTED * len(doppler))

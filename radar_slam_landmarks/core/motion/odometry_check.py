@@ -18,7 +18,6 @@ from .prediction import TURNING, Prediction
 from .standstill import Standstill
 from .turn_meter import Turn, TurnMeter
 
-_LOOK_PERIOD = 1.0  # s between two looks at the history, while nothing is doubted
 _TIMING_WIDTH = 3.0  # priors that lag and delay may span, once the two together have proved large
 _SENTENCES = {
     "odometry_slip": "the radar overruled the odometry for {seconds:.0f} s: its wheels spin or "
@@ -104,7 +103,7 @@ class OdometryCheck:
             self._history.popleft()
 
     def _look_back(self, t: float) -> None:
-        self._next_look = t + _LOOK_PERIOD
+        self._next_look = t + RECENT / 3
         self._prediction.noise.note_readings(self._readings(t - RECENT, t))
         if not self._prediction.overruled.any():
             self.faults.pop("calibration", None)

@@ -6,9 +6,9 @@ import math
 
 from ..geometry import Array
 from ..settings import OdometrySettings
+from .diagnosis import RECENT
 
 _CREEP = 0.01  # rad/s; a slower turn is left to the radar's corrections
-_MEMORY = 3.0  # s over which the yaw rate's noise is averaged out
 
 
 class Standstill:
@@ -20,7 +20,7 @@ class Standstill:
         """`rates` are the filter's forward speed, sideways speed and yaw rate."""
         slow = math.hypot(*rates[:2]) <= self._settings.standstill_speed
         slow &= abs(rates[2]) <= self._settings.standstill_yaw_rate
-        self._slow_for = min(self._slow_for + elapsed, _MEMORY) if slow else 0.0
+        self._slow_for = min(self._slow_for + elapsed, RECENT) if slow else 0.0
         if slow:
             self._mean_turn += (rates[2] - self._mean_turn) * min(elapsed / self._slow_for, 1)
         return bool(slow and abs(self._mean_turn) < _CREEP)

@@ -14,9 +14,9 @@ import numpy as np
 
 from ..geometry import Array, as_complex, wrap
 from ..sensing.step import Step
+from .consensus import SAMPLE
 
 BASELINE = 0.5  # s between two scans that are compared
-_MOST_DETECTIONS = 120
 _BIN = 0.01  # rad; about a good radar's noise in azimuth
 _CLEAR = 3.0  # standard deviations of a vote by chance
 
@@ -80,7 +80,8 @@ class TurnMeter:
 
 
 def _seen(step: Step, pose: Array) -> _Seen:
-    chosen = step.detections[np.s_[:: 1 + len(step.detections) // _MOST_DETECTIONS]]
+    count = len(step.detections)
+    chosen = step.detections[np.arange(0, count, 1 + count // SAMPLE)]
     rays, noise = chosen.rays, chosen.noise
     along = np.einsum("ni,nij,nj->n", rays, noise, rays) / (rays**2).sum(axis=1)
     across = noise[:, 0, 0] + noise[:, 1, 1] - along

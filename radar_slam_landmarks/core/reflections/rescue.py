@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from ..geometry import Array
+from ..motion.consensus import SAMPLE
 from ..motion.diagnosis import FASTEST_TURN
 from ..motion.doubts import WITNESSES
 from ..motion.prediction import FORWARD, TURNING, Prediction
@@ -14,7 +15,6 @@ from .matching import Matcher, blur_of
 
 _POOR = 0.6  # of the usual share of explained detections
 _TRIALS = np.linspace(-1, 1, 25)
-_MOST_DETECTIONS = 100
 _CLEAR = 8.0  # log-likelihood by which a trial must beat half as much again as the prediction's
 
 
@@ -50,7 +50,7 @@ class Rescue:
         if not speed_is_known:
             ahead = np.array([math.cos(pose[2]), math.sin(pose[2]), 0])
             trials = np.vstack([trials, np.outer(_TRIALS, ahead * (2.5 * v + 3) * elapsed)])
-        chosen = np.arange(0, len(points), 1 + len(points) // _MOST_DETECTIONS)
+        chosen = np.arange(0, len(points), 1 + len(points) // SAMPLE)
         shifts = centre + trials[:, :1] + 1j * trials[:, 1:2]
         scores = matcher.scores(shifts + np.exp(1j * trials[:, 2:]) * levers[chosen], chosen)
         if scores.max() < 1.5 * scores[len(_TRIALS) // 2] + _CLEAR:
