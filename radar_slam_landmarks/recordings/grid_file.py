@@ -52,7 +52,7 @@ def write_grid(path: Path, grid: Grid, map_name: str = "map.npz") -> None:
     )
     with staging_folder(path.parent) as staging:
         with (staging / image.name).open("wb") as file:
-            file.write(b"P5\n%d %d\n255\n" % (shades.shape[1], len(shades)))
+            file.write(b"P5\n%d %d\n255\n" % (cells.shape[1], len(cells)))
             file.write(shades.data)
         (staging / path.name).write_text(description, encoding="utf-8")
         for target in (image, path):
