@@ -144,18 +144,24 @@ def attempt(
                 searched |= pose.t >= trial.since and modes[-1] in ("searching", "lost")
                 if searched and modes[-1] == "tracking" and not trial.whole:
                     end = min(end, pose.t + FOLLOWED)
-                if pose.t > end:
+                pointless = trial.case == "carried" and searched and "tracking" not in modes
+                if pose.t > end or pointless:
                     break
         slam.finish()
     t, errors, nees = np.array(rows).T
     return Outcome(
-        trial.case, t, np.array(modes), errors, nees, sum(harm), contents(slam) != before
+        trial.case, t, np.array(modes), errors, nees, sum(harm), differ(before, contents(slam))
     )
 
 
-def contents(slam: Slam) -> tuple[bytes, list[tuple[int, float, float]]]:
-    places = [(mark.id, round(mark.x, 6), round(mark.y, 6)) for mark in slam.landmarks()]
-    return slam.reflections().round(6).tobytes(), places
+def contents(slam: Slam) -> Array:
+    marks = np.array([(mark.x, mark.y, mark.id) for mark in slam.landmarks()]).reshape(-1, 3)
+    return np.vstack([slam.reflections(), marks])
+
+
+def differ(before: Array, after: Array) -> bool:
+    """A last optimisation of the graph moves even an untouched map by a tenth of a millimetre."""
+    return before.shape != after.shape or not np.allclose(before, after, rtol=0, atol=0.01)
 
 
 def trials(drive: Recording, rng: np.random.Generator) -> Iterator[Trial]:

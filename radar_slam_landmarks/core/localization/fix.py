@@ -9,7 +9,7 @@ import numpy as np
 from ..geometry import Array, Pose, compose, invert, norm, rotation, transform
 from ..sweep import Sweep
 from .matcher import DISTINCT, Match, Pattern
-from .recent import cloud
+from .recent import cloud, duration
 from .search import MapSearch
 
 CHANCE = 0.09  # the score that the best of many wrong poses reaches on any map
@@ -28,7 +28,7 @@ class Picture:
     """Sweeps as one pattern, in the frame of the base at the last of them."""
 
     def __init__(self, sweeps: list[Sweep], search: MapSearch) -> None:
-        self.frame = sweeps[-1].pose
+        self.frame, self.seconds = sweeps[-1].pose, duration(sweeps)
         self.points = points = cloud(sweeps, self.frame)
         rays = np.concatenate([s.rays @ rotation(self.frame[2] - s.pose[2]) for s in sweeps])
         self.rays = rays / np.maximum(norm(rays), 1e-9)[:, None]

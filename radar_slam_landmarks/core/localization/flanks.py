@@ -19,6 +19,7 @@ _WIDTHS = (1.15, 2.05)  # m between the reflections of a car's two flanks
 _ONE_EYED = 0.5  # length of the mean unit ray; radars all round give none
 _ABEAM = 0.65  # rad off the line of sight, beyond which both ways show the same faces
 _DOUBTFUL, _DECIDED = 0.45, 0.75  # what lies abeam scores behind, as a share of that at the peak
+_LONG_ENOUGH = 3.0  # s; a shorter picture has too little abeam to overrule the peak
 
 
 def is_far_flank(picture: Picture, search: MapSearch, to_map: Pose, other: Pose) -> bool:
@@ -51,7 +52,7 @@ def near_flank(picture: Picture, search: MapSearch, fix: Fix) -> tuple[Fix, bool
     if not is_peak or profile[best] < max(0.3 * profile[0], 1.4 * profile[:best].min()):
         return fix, True
     share = side[:, best - 1 : best + 2].max() / max(side[:, :2].max(), 1e-9)
-    if share < _DECIDED:
+    if share < _DECIDED or picture.seconds < _LONG_ENOUGH:
         return fix, share < _DOUBTFUL
     x, y = shifts[whole[:, best].argmax(), best]
     # Both peaks speak for this place, and a rival has only one.

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from ..geometry import EYE, IDENTITY, Array, Pose, compose, outer
 from ..method import Tracking
+from ..motion.model import RADAR_DELAY
 from ..outputs import PoseEstimate
 from ..site import Site
 from ..sweep import Sweep
@@ -37,6 +39,20 @@ class Ground:
         covariance[:2, :2] = self._spread + outer(self._middle - (x, y))
         covariance[:2, :2] += (self._tracker.reach / 2) ** 2 * EYE
         return PoseEstimate(estimate.t, x, y, yaw, covariance)
+
+    def in_map(self, estimate: PoseEstimate) -> PoseEstimate:
+        """A match places the radars' picture, which lags the vehicle by an uncertain delay.
+
+        On a saved map that error counts twice: it was also made when the map was.
+        """
+        if self._site.in_filter:
+            return estimate
+        pose, vehicle = self._atlas.in_map(estimate), self._world.vehicle
+        if not self._site.is_saved:
+            return pose
+        rates = [vehicle.v * math.cos(pose.yaw), vehicle.v * math.sin(pose.yaw), vehicle.yaw_rate]
+        delay = self._world.filter.covariance(vehicle.keys[[RADAR_DELAY]])
+        return replace(pose, covariance=pose.covariance + 2 * delay * np.outer(rates, rates))
 
     def search(self, sweeps: list[Sweep]) -> MapSearch:
         """A copy of the map, to be searched at the scale of these sweeps."""

@@ -118,7 +118,7 @@ class Locator:
     def in_map(self, estimate: PoseEstimate) -> PoseEstimate:
         if not self.tracking:
             return self._ground.anywhere(estimate, self._belief())
-        return estimate if self._site.in_filter else self._atlas.in_map(estimate)
+        return self._ground.in_map(estimate)
 
     def finish(self) -> None:
         """No later sweep will come to speak against those that wait."""
