@@ -75,6 +75,16 @@ def test_a_reflector_that_was_driven_over_is_no_landmark():
     assert objects.removed and not objects.landmarks()
 
 
+def test_no_box_spans_a_lane_that_was_driven_long_ago():
+    def corners(t, pose, random):
+        return np.array([(x, y) for x in (8, 9.8, 10.6, 12.4) for y in (-2.2, 2.2)] * 2)
+
+    objects = mapped(sweeps([], 6, speed=3))
+    mapped(sweeps([], 36, start=(18.0, 0.0, 0.0), t0=5.95), objects)
+    mapped(sweeps([], 7, speed=3, start=(0.0, -6.0, 0.0), t0=41.9, extra=corners), objects)
+    assert objects.count and all(abs(mark.y) > 0.8 for mark in objects.landmarks())
+
+
 def test_an_image_behind_a_wall_is_no_landmark():
     def images(t, pose, random):
         return np.array([(10.0, -11.0), (16.0, -10.0)])

@@ -33,6 +33,25 @@ def test_a_car_that_leaves_in_view_is_removed_and_its_place_cleared():
     assert objects.count == 1 and state(objects.grid(), leaver.x, leaver.y) == 0
 
 
+def test_a_car_that_left_a_full_row_between_two_passes_is_removed():
+    row = [car(4 + 2.6 * k, 6, t_gone=12 if k == 3 else None) for k in range(7)]
+    objects = mapped(sweeps(row, 13, speed=3))
+    mapped(sweeps(row, 13, speed=3, start=(38.8, 0.0, math.pi), t0=12.92, seed=1), objects)
+    assert [len(near(objects.landmarks(), body)) for body in row] == [1, 1, 1, 0, 1, 1, 1]
+
+
+def test_a_box_across_two_cars_is_outvoted_and_its_id_lives_on(site):
+    arrays = {name: array.copy() for name, array in site.to_arrays().items()}
+    first, second = np.argsort(arrays["object_box"][:, 0])[:2]
+    arrays["object_box"][first], arrays["object_box"][second, 1] = (5.3, 4.7, 4.5, 1.8, 0), 90
+    arrays["object_support"][first] /= 2
+    objects = ObjectMap(Settings())
+    objects.restore(arrays)
+    marks = mapped(sweeps(ROW, 8, speed=3, seed=1), objects).landmarks()
+    (one,), (other,) = (near(marks, body, 0.5) for body in ROW[:2])
+    assert arrays["object_id"][first] in (one.id, other.id) and not objects.changes().left
+
+
 def test_an_id_is_not_used_again():
     objects = mapped(sweeps([pole(5, 4, t_gone=4), pole(5, 4, t_arrived=10)], 14))
     assert ids(objects.removed) == [0] and ids(objects.landmarks()) == [1]

@@ -25,7 +25,7 @@ class Blobs:
         rows = table.rows[near]
         large = (rows["kind"] == VEHICLE) | (rows["kind"] == LINE)
         chances = picture.chances[(slice(None), *picture.hit_cells)]
-        occupied = 1 - chances[network.EMPTY] - chances[network.WALL]
+        occupied = (1 - chances[network.EMPTY]) * (chances[network.WALL] < 0.5)
         cells = np.flatnonzero((occupied > LIKELY) & picture.trusts(picture.hit_places))
         cells = cells[
             ~contains(rows["box"][large], picture.hit_places[cells], 2 * BLUR).any(axis=0)
@@ -48,6 +48,7 @@ class Blobs:
             np.where(poles, POINT, OBJECT),
         )
         whole = picture.trusts(boxes[:, :2], 1.0) & ~picture.on_lane(boxes[:, :2])
+        whole[whole] = poles[whole] | ~picture.across_lane(boxes[whole])
 
         old = whole & (names < len(known))
         index, seen = known[names[old]], found.only(old)
@@ -57,7 +58,9 @@ class Blobs:
         new = whole & (names >= len(known)) & (chance > SURE) & found.fresh
         new[new] = ~mirrored(found.only(new), rows, picture.eye, solid=False)
         new[new] = self._candidates.repeated(boxes[new], table.t)
-        table.add(boxes[new], kinds[new], found.support[new], chance[new])
+        added = table.add(boxes[new], kinds[new], found.support[new], chance[new])
+        # What was only passing will fall silent at once, so its brightness is not left to learn.
+        table.rows["rate"][added] = found.recent[new][: len(added)]
 
 
 def _owners(boxes: Array, points: Array) -> Array:

@@ -15,7 +15,7 @@ CELL = 0.5  # m
 REACH = 36.0  # m; further out, an azimuth error of a degree blurs a car into its neighbour
 LANE = 1.0  # m to each side of the base's path
 _SIZE = 200  # cells; leaves 14 m to drive before the raster must be moved
-_MEMORY, _SHORT_MEMORY = 20.0, 1.5  # s; time constants of the layers and of the recent ones
+_MEMORY, SHORT_MEMORY = 20.0, 1.5  # s; time constants of the layers and of the recent ones
 _SHARP_RANGE = 15.0  # m; a detection or a look counts half at this range
 STRAY_RATE = 0.6  # detections a second in a cell, above which it blocks the view
 _DENSEST = 3000.0  # detections a second; a denser radar's are weighted down to this
@@ -50,8 +50,9 @@ class Evidence:
     def __init__(self) -> None:
         self.layers = np.zeros((LAYERS, _SIZE, _SIZE), np.float32)
         self.corner = np.zeros(2, int)
-        # What the last glance alone added: its detections within reach, and its part of CLEAR.
-        self.new_points, self.new_clear = np.zeros((0, 2)), np.zeros((_SIZE, _SIZE), np.float32)
+        # What the last glance alone added: time, detections within reach, LOOKED and CLEAR.
+        self.new_time, self.new_points = 0.0, np.zeros((0, 2))
+        self.new_looked, self.new_clear = np.zeros((2, _SIZE, _SIZE), np.float32)
         self._lanes, self._heading = 0j, 0.0  # four times the lanes' direction, as a phasor
         # Tables between the cells around a radar and its polar image.
         self._half = half = int(REACH / CELL)
@@ -78,12 +79,12 @@ class Evidence:
         self._lanes += (phasor - self._lanes) * min(driven / _AXIS_MEMORY, 1)
         layers = self.layers
         layers[: Layer.RECENT_HITS] *= np.float32(math.exp(-glance.elapsed / _MEMORY))
-        layers[Layer.RECENT_HITS :] *= np.float32(math.exp(-glance.elapsed / _SHORT_MEMORY))
-        self.new_clear[:] = 0
+        layers[Layer.RECENT_HITS :] *= np.float32(math.exp(-glance.elapsed / SHORT_MEMORY))
+        self.new_looked[:] = self.new_clear[:] = 0
         i, j = self.cells(along(glance.path, CELL)[:, None] + self._lane * CELL)
         layers[Layer.DRIVEN, i, j] = 1
         near = norm(glance.points - eye) < REACH - CELL
-        self.new_points = glance.points[near]
+        self.new_time, self.new_points = glance.elapsed, glance.points[near]
         if len(glance.views):
             self._add_hits(glance, eye, self.new_points, glance.rays[near])
 
@@ -182,7 +183,8 @@ class Evidence:
         ranges = self._ranges[:, None]
         looked = (ranges < furthest) * (_weight(ranges) * np.float32(glance.elapsed))
         seen = np.s_[x - self._half : x + self._half + 1, y - self._half : y + self._half + 1]
-        layers[Layer.LOOKED][seen] += looked.take(self._from_polar)
+        self.new_looked[seen] = looked.take(self._from_polar)
+        layers[Layer.LOOKED] += self.new_looked
         self.new_clear[seen] = (looked * passing).take(self._from_polar)
         layers[Layer.CLEAR] += self.new_clear
         layers[Layer.RECENT_CLEAR] += self.new_clear

@@ -8,8 +8,8 @@ import numpy as np
 
 from ..geometry import Array
 from . import network
-from .boxes import contains, samples
-from .evidence import CELL, Evidence, Layer
+from .boxes import BLUR, contains, samples
+from .evidence import CELL, SHORT_MEMORY, Evidence, Layer
 
 # How much of a ray one cell of each class stops. A radar sees a little under and through cars.
 _OPACITY = np.array([0, 0.3, 1.5, 0, 0.3], np.float32)
@@ -44,6 +44,12 @@ class Picture:
         quarters = np.array([[1, 1], [1, 3], [3, 1], [3, 3]]) / 4
         within = self.layers[:4, i, j].T @ quarters / self.sharp_hits[i, j, None]
         self.hit_places = self.corner + (np.column_stack([i, j]) + within) * CELL
+        latest, cells = np.zeros_like(evidence.new_clear), evidence.cells(self.hit_places)
+        np.add.at(latest, evidence.cells(evidence.new_points), 1)
+        hits, looked = self.layers[:, i, j][[Layer.HITS, Layer.LOOKED]]
+        self._recent_share = SHORT_MEMORY / 2 / max(evidence.new_time, 1e-3)
+        self._latest_hits = latest[cells]
+        self._latest_due = hits * evidence.new_looked[cells] / (looked + 1e-6)
 
     def trusts(self, points: Array, margin: float = 0.0) -> Array:
         """Whether the points lie at least `margin` inside the part that can be relied on."""
@@ -57,16 +63,39 @@ class Picture:
     def mean(self, image: Array, boxes: Array) -> Array:
         return self.at(image, samples(boxes)).mean(axis=1)
 
-    def hits(self, members: Array) -> tuple[Array, Array, Array]:
-        """For groups of hit cells, (groups, cells): sharp hits, recent ones, the shadowed share."""
+    def hits(self, members: Array) -> tuple[Array, Array, Array, Array]:
+        """For groups of hit cells, (groups, cells): the last four columns of `Sightings`."""
         i, j = self.hit_cells
-        layers = self.layers[:, i, j][[Layer.HITS, Layer.RECENT_HITS, Layer.SHADOWED]]
-        total, recent, shadowed = layers @ members.T.astype(np.float32)
-        return members @ self.sharp_hits[i, j], recent, shadowed / (total + 1e-6)
+        layers = self.layers[:, i, j]
+        summed = layers[[Layer.HITS, Layer.RECENT_HITS, Layer.SHADOWED]]
+        total, recent, shadowed = summed @ members.T.astype(np.float32)
+        watched = (members * layers[Layer.RECENT_CLEAR]).max(axis=1, initial=0)
+        # What has moved on leaves a trail that fades slowly. It has lately given under half of
+        # the detections that are due, or under a third in the last glance.
+        due = members @ self._latest_due
+        recent *= (members @ self._latest_hits + 0.5 > due / 3) & (
+            recent > due * self._recent_share
+        )
+        support = members @ self.sharp_hits[i, j]
+        return support, recent, watched, shadowed / (total + 1e-6)
 
-    def hits_on(self, boxes: Array, margin: float) -> tuple[Array, Array, Array]:
+    def hits_on(self, boxes: Array, margin: float) -> tuple[Array, Array, Array, Array]:
         return self.hits(contains(boxes, self.hit_places, margin))
 
     def on_lane(self, points: Array) -> Array:
         """Whether the vehicle drove there in the last half minute."""
         return self.at(self.layers[Layer.DRIVEN], points) > 0.2
+
+    def across_lane(self, boxes: Array) -> Array:
+        """Whether each box reaches over a lane that was driven, lately or long ago.
+
+        A car may since have parked on an old lane, but then most of its detections lie there.
+        """
+        cores = boxes.copy()
+        cores[:, 2:4] = np.maximum(boxes[:, 2:4] - 4 * BLUR, 0)
+        driven, places = self.layers[Layer.DRIVEN], samples(cores)
+        across = self.on_lane(places).any(axis=1)
+        old = (self.at(driven, places) > 0).any(axis=1) & ~across
+        hits = contains(boxes[old], self.hit_places, BLUR) * self.sharp_hits[self.hit_cells]
+        across[old] = hits @ (driven[self.hit_cells] > 0) < hits.sum(axis=1) / 2
+        return np.asarray(across)

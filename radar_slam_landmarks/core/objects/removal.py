@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.ndimage import maximum_filter, uniform_filter
 
-from ..geometry import Array, norm
+from ..geometry import Array, bearing, norm, wrap
 from . import network
 from .boxes import BLUR, contains, in_the_way, samples
 from .evidence import CELL, LANE, Evidence, Layer
@@ -37,14 +37,16 @@ def fallen_silent(table: Table, near: Array, glance: Glance, evidence: Evidence)
     hits = np.zeros(len(near))
     hits[watched] = contains(boxes[watched], evidence.new_points, BLUR).sum(axis=1)
     due = rows["rate"] * view * watched
+    dim, grown = hits < due, boxes + np.array([0, 0, BLUR, BLUR, 0])
+    watched[dim] = ~in_the_way(grown, glance.eye, boxes[dim, :2]).any(axis=0)
     silent = watched & (hits < due / 10)
-    if silent.any():
-        hidden = in_the_way(boxes + np.array([0, 0, BLUR, BLUR, 0]), glance.eye, boxes[silent, :2])
-        silent[silent] = ~hidden.any(axis=0)
-    # A faint object must be silent for longer: until twenty detections have failed to come.
-    missed = rows["missed"] + np.minimum(due / 20, glance.elapsed / _SILENCE)
+    # Glints fade together for a short while, and over a small angle. A faint object must be silent
+    # for longer: until twenty detections have failed to come.
+    swept = np.abs(wrap(np.subtract(*bearing(boxes[:, :2] - glance.path[[0, -1], None]))))
+    missed = rows["missed"] + np.minimum(due / 20, glance.elapsed / _SILENCE + swept)
     table.rows["missed"][near] = missed * silent
-    gain = ~silent * min(glance.elapsed / _RATE_MEMORY, 1)
+    # Only a vehicle is known to be bright when it is met again, from whatever side.
+    gain = ~silent * (watched | (rows["kind"] != VEHICLE)) * min(glance.elapsed / _RATE_MEMORY, 1)
     table.rows["rate"][near] += gain * (hits / np.maximum(view, 1e-6) - rows["rate"])
     return silent & (missed > 1)
 
@@ -74,5 +76,10 @@ def seen_empty(table: Table, near: Array, picture: Picture) -> Array:
     vacant = np.where(vehicle, empty.mean(axis=1) > SURE, empty.min(axis=1) > SURE)
     vacant &= viewed.mean(axis=1) > np.where(rows["kind"] == LINE, 0.8, 0.5)
     judged = picture.trusts(rows["box"][:, :2])
+    # The picture may not yet show the known vehicles that hide a place.
+    for index in np.flatnonzero(vacant).tolist():
+        others = rows["box"][vehicle & (np.arange(len(rows)) != index)]
+        hidden = in_the_way(others, picture.eye, places[index]).any(axis=0)
+        judged[index] &= hidden.mean() < SURE
     table.rows["refuted"][near[judged]] = ((rows["refuted"] + 1) * vacant)[judged]
     return table.rows["refuted"][near] >= 2

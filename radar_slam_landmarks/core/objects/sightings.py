@@ -18,20 +18,21 @@ _CANDIDATE_LIFE = 4.0  # s; longer than the time between two pictures of a dista
 
 
 class Sightings(NamedTuple):
-    """`support` counts sharp detections, `recent` those of the last second or two, and `shadowed`
-    is the share that came from behind something else.
+    """`support` counts sharp detections, and `recent` those of the last second or two, of which
+    the place was `watched` for so long. `shadowed` is the share from behind something else.
     """
 
     boxes: Array
     chance: Array
     support: Array
     recent: Array
+    watched: Array
     shadowed: Array
 
     @property
     def fresh(self) -> Array:
-        """Whether each rests on enough detections, and gave one just now."""
-        return (self.support > _FEWEST_HITS) & (self.recent > 0.7)
+        """Whether each rests on enough detections, and went on giving them while in view."""
+        return (self.support > _FEWEST_HITS) & (self.recent >= self.watched)
 
     def only(self, chosen: Array) -> Sightings:
         return Sightings(*(column[chosen] for column in self))

@@ -60,13 +60,15 @@ class Table:
         self.rows, self.next_id = np.concatenate([self.rows, rows]), self.next_id + len(rows)
         return np.arange(len(self.rows) - len(rows), len(self.rows))
 
-    def add(self, boxes: Array, kinds: Array | int, support: Array, chance: Array) -> None:
+    def add(self, boxes: Array, kinds: Array | int, support: Array, chance: Array) -> Array:
+        """Returns the indices of those that there was room for."""
         if not len(boxes):
-            return
+            return np.zeros(0, int)
         rows = np.zeros(len(boxes), ROW)
         rows["box"], rows["kind"], rows["t_added"] = boxes, kinds, self.t
         index = self.append(rows)
         self.refine(index, *(column[: len(index)] for column in (boxes, support, chance)))
+        return index
 
     def refine(self, index: Array, boxes: Array, support: Array, chance: Array) -> Array:
         """Move boxes towards sightings of them. Returns how far, from 0 to 1.

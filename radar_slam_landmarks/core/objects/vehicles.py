@@ -10,7 +10,7 @@ from scipy.special import expit, logit
 from ..geometry import Array, bearing, norm, transform, unit_vectors
 from ..settings import Settings
 from . import network
-from .boxes import BLUR, SAME_OBJECT, contains, covered
+from .boxes import BLUR, SAME_OBJECT, contains, covered, local
 from .picture import Picture
 from .sightings import LIKELY, POSSIBLE, SURE, Candidates, Sightings, mirrored
 from .table import LINE, OBJECT, VEHICLE, Table
@@ -46,7 +46,7 @@ def find_vehicles(picture: Picture) -> Sightings:
     clash, kept = covered(boxes, boxes) > SAME_OBJECT / 2, np.zeros(len(boxes), bool)
     for box in range(len(boxes)):
         kept[box] = not clash[box, kept].any()
-    kept &= picture.trusts(boxes[:, :2], 1.0) & ~picture.on_lane(boxes[:, :2])
+    kept &= picture.trusts(boxes[:, :2], 1.0) & ~picture.across_lane(boxes)
     return Sightings(boxes[kept], chance[kept], *picture.hits_on(boxes[kept], BLUR))
 
 
@@ -68,20 +68,44 @@ class Vehicles:
         found, rows = find_vehicles(picture), table.rows[near]
         found = found.only(found.support > 1)
         self._resize(found.boxes, picture.eye)
-        overlap = covered(found.boxes, rows["box"]) * (rows["kind"] == VEHICLE)
-        best = overlap == overlap.max(axis=0, initial=SAME_OBJECT)
-        best &= overlap == overlap.max(axis=1, initial=SAME_OBJECT, keepdims=True)
-        sighting, landmark = np.nonzero(best)
-        seen = found.only(sighting)
-        table.refine(near[landmark], seen.boxes, _quality(seen), seen.chance)
+        sighting, landmark = self._vote(table, near, found)
+        self._refine(table, near[landmark], found.only(sighting))
         self._demote(table, np.delete(near, landmark), picture)
 
-        new = found.only(
-            (overlap.max(axis=1, initial=0) < SAME_OBJECT) & (found.chance > LIKELY) & found.fresh
-        )
+        vehicles = table.rows["box"][near][rows["kind"] == VEHICLE]
+        new = found.only(covered(found.boxes, vehicles).max(axis=1, initial=0) < SAME_OBJECT)
+        needed = np.where(_in_a_row(new.boxes, vehicles), POSSIBLE, LIKELY)
+        new = new.only((new.chance > needed) & new.fresh)
         new = new.only(~mirrored(new, rows, picture.eye, solid=True))
         new = new.only(self._candidates.repeated(new.boxes, table.t) | (new.chance > SURE))
         self._promote(table, near, new)
+
+    @staticmethod
+    def _vote(table: Table, near: Array, found: Sightings) -> tuple[Array, Array]:
+        """Pairs each landmark with a sighting that agrees with its box, or has outvoted it.
+
+        Two boxes that cross are not averaged: a rival takes from the landmark's support instead.
+        """
+        rows = table.rows[near]
+        overlap = covered(found.boxes, rows["box"]) * (rows["kind"] == VEHICLE)
+        best = overlap == overlap.max(axis=0, initial=SAME_OBJECT)
+        best &= overlap == overlap.max(axis=1, initial=SAME_OBJECT, keepdims=True)
+        alike = (overlap > 0.5) & _parallel(found.boxes, rows["box"])
+        agree = best & (alike | (rows["adopted"] > 0))
+        rival = (overlap > SAME_OBJECT / 1.5) & np.outer(~agree.any(axis=1), ~agree.any(axis=0))
+        left = rows["support"] ** 2 - _quality(found) ** 2 @ rival
+        table.rows["support"][near] = np.sqrt(np.maximum(left, 0))
+        unopposed = ~((overlap > SAME_OBJECT) & (left > 0)).any(axis=1)
+        sighting, landmark = np.nonzero(agree | best & unopposed[:, None])
+        return sighting, landmark
+
+    @staticmethod
+    def _refine(table: Table, index: Array, seen: Sightings) -> None:
+        """Support grows to that of a few sightings, so that a box can still be corrected."""
+        before, quality = table.rows["support"][index], _quality(seen)
+        table.refine(index, seen.boxes, quality, seen.chance)
+        most = np.maximum(table.rows["support"][index], 2 * quality)
+        table.rows["support"][index] = np.minimum(np.hypot(before, quality), most)
 
     def _resize(self, boxes: Array, eye: Array) -> None:
         """Hold boxes to the stated size. The face towards the radar stays where it was seen."""
@@ -115,6 +139,19 @@ class Vehicles:
         grown, fresh = new.only(sighting), new.only(~pieces.any(axis=1))
         table.refine(near[piece], grown.boxes, _quality(grown), grown.chance)
         table.add(fresh.boxes, VEHICLE, _quality(fresh), fresh.chance)
+
+
+def _parallel(boxes: Array, others: Array) -> Array:
+    """Within 20 degrees, which is less than any slanted row differs from a square one."""
+    return np.abs(np.sin(boxes[:, 4:] - others[:, 4])) < 0.35
+
+
+def _in_a_row(boxes: Array, vehicles: Array) -> Array:
+    """Whether each is parallel to a vehicle that stands beside it, or in line with it."""
+    along, across = np.abs(local(boxes, vehicles[:, :2])).T
+    beside = (along < boxes[:, 2] * 0.7) & (across < 3 * boxes[:, 3])
+    in_line = (along < 3 * boxes[:, 2]) & (across < boxes[:, 3] / 2)
+    return (_parallel(vehicles, boxes) & (beside | in_line)).any(axis=0)
 
 
 def _quality(found: Sightings) -> Array:
