@@ -94,8 +94,8 @@ class Picture:
         cores = boxes.copy()
         cores[:, 2:4] = np.maximum(boxes[:, 2:4] - 4 * BLUR, 0)
         driven, places = self.layers[Layer.DRIVEN], samples(cores)
-        across = self.on_lane(places).any(axis=1)
+        across = np.asarray(self.on_lane(places).any(axis=1))
         old = (self.at(driven, places) > 0).any(axis=1) & ~across
         hits = contains(boxes[old], self.hit_places, BLUR) * self.sharp_hits[self.hit_cells]
         across[old] = hits @ (driven[self.hit_cells] > 0) < hits.sum(axis=1) / 2
-        return np.asarray(across)
+        return across
