@@ -188,7 +188,7 @@ def test_a_full_map_stops_growing_and_says_so(monkeypatch):
 
 
 def test_a_track_that_must_stay_small_is_thinned(monkeypatch):
-    monkeypatch.setattr(track, "_MOST_MARKS", 40)
+    monkeypatch.setattr(track, "MOST_MARKS", 40)
     marks = track.Track(bounded=True)
     for t in range(500):
         marks.mark(t, (t, 0.0, 0.0), 0, (t, 2.0, 0.0), t == 0)

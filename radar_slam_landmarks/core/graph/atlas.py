@@ -58,7 +58,7 @@ class Atlas:
         self._stood, self._hindsight = 0.0, None if fixed else hindsight
         # Without matches, a saved map would be of no use.
         self._matches = settings.extended.close_loops or saved is not None
-        self.piece = self.revision = 0
+        self.piece = 0
         self.to_map = IDENTITY
         # The covariance of the pose that was found; None while the tracker's frame is the map's.
         self._placed: Array | None = np.zeros((3, 3)) if saved else None
@@ -129,7 +129,6 @@ class Atlas:
             anchors[members] = nodes[number]
         if keep:
             self._objects.adopt(landmarks, next_id, anchors.tolist(), graph)
-        self.revision += 1
 
     def reflections(
         self, centre: Array | None = None, radius: float | None = None, piece: int | None = None
@@ -262,7 +261,6 @@ class Atlas:
             self._adopt_poses()
 
     def _follow_graph(self) -> None:
-        self.revision += 1
         self._objects.follow(self._graph)
         if self._chain.recent:
             self.to_map = self._chain.correction(self._chain.recent[-1])
@@ -282,7 +280,6 @@ class Atlas:
         self._stood = self._stood + sweep.elapsed if sweep.standing else 0.0
         if self._stood < _STANDING:
             self._submaps.write(node, sweep, between(self._graph.pose(node), pose))
-            self.revision += 1
         self._objects.observe(sweep, pose, node, self._graph)
 
     def _end_chain(self) -> None:

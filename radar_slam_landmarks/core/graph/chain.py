@@ -16,10 +16,9 @@ from .pose_graph import NO_SPAN, ODOMETRY, ORIGIN, PoseGraph
 from .reduction import absorb
 from .submap import Submap
 from .submaps import Submaps
-from .track import Track
+from .track import PERIOD, Track
 from .verification import NEAR
 
-_PERIOD = 1.0  # s between keyframes: enough detections to match, and little drift among them
 _SEARCHED = 3  # keyframes that make the cloud for the search of a window
 _MOST_SWEEPS = 40  # of a vehicle that creeps, only the latest are matched
 _MOST_WAITING = 60  # keyframes that may stay in the graph for their sweeps to be written
@@ -83,7 +82,7 @@ class Chain:
         self._sweeps = [*self._sweeps[-_MOST_SWEEPS:], sweep]
         x, y, yaw = between(last.tracked.pose, sweep.pose)
         travelled = math.hypot(x, y) + scale.arm * abs(yaw)
-        if sweep.t - last.t < _PERIOD or travelled < 2 * scale.cell:
+        if sweep.t - last.t < PERIOD or travelled < 2 * scale.cell:
             return False
         self.scale = scale.learned_from(self._sweeps)
         motion = tracked_motion(last.tracked, Link(sweep.pose, sweep.covariance), self.scale.arm)

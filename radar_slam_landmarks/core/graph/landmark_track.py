@@ -14,12 +14,11 @@ from ..geometry import Array, norm, perpendicular
 from ..method import World
 from ..outputs import Landmark
 from .link import composed
+from .track import MOST_MARKS, PERIOD
 
 _ANCHORS = 6  # landmarks for each mark; some will be removed
-_PERIOD = 1.0  # s between marks, unless the landmarks move
 _MOVED = 0.05  # m
 _LEVER = 2.0  # m; landmarks that lie closer together than this say little of a turn
-_MOST_MARKS = 20_000  # where memory must stay bounded
 _COLUMNS = 1 + 3 * _ANCHORS
 
 
@@ -33,7 +32,7 @@ class LandmarkTrack:
         """Call after each scan."""
         landmarks, slots = self._world.map, self._slots
         if (
-            t - self._t < _PERIOD
+            t - self._t < PERIOD
             and (landmarks.near[:, None] == slots).sum() == len(slots)
             and np.abs(landmarks.positions(slots) - self._places).max(initial=0) < _MOVED
         ):
@@ -50,8 +49,8 @@ class LandmarkTrack:
             self._places,
         )
         self._marks.extend([t, *ids.tolist(), *padded.ravel().tolist()])
-        if self._bounded and len(self._marks) > _COLUMNS * _MOST_MARKS:
-            del self._marks[: _COLUMNS * (_MOST_MARKS // 8)]
+        if self._bounded and len(self._marks) > _COLUMNS * MOST_MARKS:
+            del self._marks[: _COLUMNS * (MOST_MARKS // 8)]
 
     def smoothed(self, rows: Array) -> Array:
         """Rows of t, x, y and yaw as they were known at t, moved to where the map has them now."""

@@ -21,8 +21,6 @@ from .pose_graph import EDGE, MATCH, NO_SPAN, NODE, ODOMETRY, ORIGIN, PoseGraph
 from .submap import Submap
 
 _COORDINATES = (-10 * MAX_COORDINATE, 10 * MAX_COORDINATE)  # a start at the limit may drive on
-_NODES = (1, 2 * MAX_SUBMAPS)  # keyframes leave gaps among the numbers
-_OBJECT_PREFIXES = ("object_", "grid_")
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +77,8 @@ class SavedAtlas:
         count = entry(arrays, "submap_id").size
         if count > MAX_SUBMAPS:
             raise InputError(f"more than {MAX_SUBMAPS} submaps")
-        ids = within(arrays, "submap_id", (count,), _NODES, whole=True)
+        # Keyframes leave gaps among the numbers.
+        ids = within(arrays, "submap_id", (count,), (1, 2 * MAX_SUBMAPS), whole=True)
         if len(np.unique(ids)) < count:
             raise InputError("'submap_id' repeats an id")
         graph = PoseGraph(_nodes(arrays, ids), _edges(arrays, ids))
@@ -91,7 +90,7 @@ class SavedAtlas:
         if any((rows[:, 2] <= 0).any() for rows in reflections):
             raise InputError("'reflections' holds a weight that is not positive")
         submaps = map(Submap, times, cells, reflections, paths, seconds, fullest)
-        objects = {name: arrays[name] for name in arrays if name.startswith(_OBJECT_PREFIXES)}
+        objects = {name: arrays[name] for name in arrays if name.startswith(("object_", "grid_"))}
         ObjectMap(Settings()).restore(objects)  # to refuse damage now, with the file's name
         if not np.isin(objects["object_submap"], ids).all():
             raise InputError("'object_submap' names a submap that is not there")

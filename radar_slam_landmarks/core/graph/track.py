@@ -9,8 +9,9 @@ import numpy as np
 from ..geometry import Array, Pose
 from .link import composed, difference, inverted, motions_in
 
+PERIOD = 1.0  # s between keyframes: enough detections to match, and little drift among them
 _COLUMNS = 10
-_MOST_MARKS = 20_000  # five hours at one a second, where memory must stay bounded
+MOST_MARKS = 20_000  # five hours at one a second, where memory must stay bounded
 
 
 class Track:
@@ -30,11 +31,11 @@ class Track:
         `since` is the time from which `pose` is just the tracker's motion, if it is.
         """
         self._marks.extend((t, placed, node, *tracked, *pose, since))
-        if self._bounded and len(self._marks) > _COLUMNS * _MOST_MARKS:
+        if self._bounded and len(self._marks) > _COLUMNS * MOST_MARKS:
             marks = np.array(self._marks).reshape(-1, _COLUMNS)
             index = np.arange(len(marks))
             kept = (index % 2 == 0) | (index > len(marks) // 2) | (marks[:, 1] > 0)
-            self._marks = array("d", marks[kept][-_MOST_MARKS * 7 // 8 :].tobytes())
+            self._marks = array("d", marks[kept][-MOST_MARKS * 7 // 8 :].tobytes())
 
     def revise(self, track: Array) -> None:
         """Take the tracker's motions from `track`, rows of t, x, y and yaw."""
