@@ -22,7 +22,7 @@ from .conversions import pose_message
 
 Colour = tuple[float, float, float, float]
 ORANGE: Colour = (1.0, 0.6, 0.1, 1.0)
-VEIL: Colour = (0.3, 0.7, 1.0, 0.45)
+VEIL: Colour = (0.3, 0.7, 1.0, 0.2)
 WHITE: Colour = (1.0, 1.0, 1.0, 1.0)
 GREY: Colour = (0.7, 0.7, 0.7, 0.8)
 GREEN: Colour = (0.3, 0.8, 0.4, 1.0)
