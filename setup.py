@@ -70,7 +70,7 @@ setup(
         (f"{SHARE}/config", glob("config/*.yaml")),
         (f"{SHARE}/config/scenarios", glob("config/scenarios/*.yaml")),
         (f"{SHARE}/hook", ["resource/commands.dsv"]),
-        (f"{SHARE}/launch", glob("launch/*.launch.py")),
+        (f"{SHARE}/launch", glob("launch/*.*")),
         (f"{SHARE}/rviz", glob("rviz/*.rviz")),
     ],
     install_requires=[] if BY_COLCON else LIBRARIES,

@@ -12,6 +12,7 @@ from launch.actions import (
     IncludeLaunchDescription,
     OpaqueFunction,
     RegisterEventHandler,
+    Shutdown,
 )
 from launch.conditions import IfCondition
 from launch.event_handlers import OnProcessIO
@@ -38,6 +39,11 @@ ARGUMENTS = [
 RADAR_SLAM = ExecutableInPackage("radar-slam", "radar_slam_landmarks")
 
 
+def stop_if_failed(event, context):
+    """After a whole bag the map stays up to be looked at; after a failure nothing would come."""
+    return Shutdown(reason="the bag cannot be played") if event.returncode else None
+
+
 def ros2_player(bag, options, given):
     """A paused player, and the gate that resumes it once the node is connected."""
     from rosbag2_py import Info
@@ -51,6 +57,7 @@ def ros2_player(bag, options, given):
         raise ValueError(f"bag: {bag} has no messages to play")
     prefix = f"/{given['namespace'].strip('/')}".rstrip("/")
     command = ["ros2", "bag", "play", str(bag), *options, "--start-paused", "--topics", *topics]
+    command += ["--qos-profile-overrides-path", str(Path(__file__).with_name("replay_qos.yaml"))]
     command += ["--remap", f"/tf:={prefix}/recorded_tf"]
     # A bag's own clock is that of its stamps, which its record times need not be.
     command += [] if "/clock" in topics else ["--clock", "200"]
@@ -58,8 +65,8 @@ def ros2_player(bag, options, given):
     gate += ["-r", f"__ns:={prefix or '/'}", "-p", f"topics:={json.dumps(topics)}"]
     gate += ["-p", f"map_frame:={json.dumps(load_config(given.get('profile')).node.map_frame)}"]
     return [
-        ExecuteProcess(cmd=command, output="screen"),
-        ExecuteProcess(cmd=gate, name="replay_gate", output="screen"),
+        ExecuteProcess(cmd=command, output="screen", on_exit=stop_if_failed),
+        ExecuteProcess(cmd=gate, name="replay_gate", output="screen", on_exit=stop_if_failed),
     ]
 
 
@@ -67,7 +74,7 @@ def own_player(bag, options, given):
     """It waits for the node by itself, and publishes the clock meanwhile."""
     options += ["--config", given["profile"]] if given.get("profile") else []
     command = [RADAR_SLAM, "play", "--inputs-only", *options, str(bag)]
-    return [ExecuteProcess(cmd=command, output="screen")]
+    return [ExecuteProcess(cmd=command, output="screen", on_exit=stop_if_failed)]
 
 
 PLAYERS = {"ros2": ros2_player, "radar-slam": own_player}

@@ -54,7 +54,7 @@ def run(stop: Stop) -> None:
         deadline = time.monotonic() + PATIENCE
         while not is_connected() and time.monotonic() < deadline and not stop.wait(0.02):
             pass
-        if missing := reports.get(slam):
+        if (missing := reports.get(slam)) and not stop.is_set():
             log.warning(f"The node reads {', '.join(missing)}, which the player does not publish.")
         # The node has found the player; this is for the player to find the node.
         while not stop.wait(SETTLE) and not _succeeds(resume, stop):

@@ -56,6 +56,8 @@ class Transforms:
             self._publisher = node.create_publisher(TFMessage, "/tf", queued())
         node.create_subscription(TFMessage, "/tf", self._on_dynamic, queued())
         node.create_subscription(TFMessage, "/tf_static", self._on_static, latched(depth=100))
+        # `ros2 bag play` does not latch the mounts of a bag that states no QoS.
+        node.create_subscription(TFMessage, "/tf_static", self._on_static, queued())
 
     def add_pose(self, t: float, in_map: Pose, tracked: Pose) -> None:
         if self._settings.publish_tf:

@@ -9,15 +9,28 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import yaml
 from geometry_msgs.msg import PoseWithCovarianceStamped
-from live_robot import assert_same, carpark, centres, history, live_centres, offline, scans_of
+from live_robot import (
+    assert_same,
+    between,
+    carpark,
+    centres,
+    history,
+    live_centres,
+    offline,
+    scans_of,
+)
 from rosgraph_msgs.msg import Clock
 from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import MarkerArray
 
+from radar_slam_landmarks.core.inputs import Sensor
 from radar_slam_landmarks.core.settings import Settings
 from radar_slam_landmarks.frontend.messages import seconds
+from radar_slam_landmarks.recordings.bags.writer import write_bag
 from radar_slam_landmarks.recordings.map_file import save_map
+from radar_slam_landmarks.recordings.recording import Truth
 from radar_slam_landmarks.ros.topics import latched, queued
 
 pytest.importorskip("ros2launch", reason="ros2 launch is not installed")
@@ -94,6 +107,29 @@ def test_a_bag_of_every_topic_replays_without_the_old_estimate(robot):
         assert times == sorted(times)
         assert times[-1] == pytest.approx(expected.poses[-1, 0], abs=1)
         assert (np.diff(history(tf, "odom")[:, 0]) > 0).all()
+
+
+def test_a_bag_that_states_no_qos_replays_with_its_mounts_latched(robot):
+    pytest.importorskip("ros2bag", reason="ros2 bag is not installed")
+    events = between(carpark(), 0, 4)
+    write_bag(Path("drive"), events, [Sensor()], Truth())
+    file = Path("drive/metadata.yaml")
+    metadata = yaml.safe_load(file.read_text())
+    for stored in metadata["rosbag2_bagfile_information"]["topics_with_message_count"]:
+        topic = stored["topic_metadata"]
+        topic["offered_qos_profiles"] = type(topic["offered_qos_profiles"])()
+    file.write_text(yaml.safe_dump(metadata))
+    with launched(robot, "replay.launch.py", "bag:=drive") as log:
+        assert_whole_drive(robot, log, offline(events))
+        assert robot.last("/tf_static", TFMessage).transforms
+
+
+def test_a_replay_ends_when_its_player_fails(tmp_path):
+    (tmp_path / "notes.mcap").write_text("not a bag")
+    command = ["ros2", "launch", PACKAGE, "replay.launch.py", "rviz:=false"]
+    command += ["bag:=notes.mcap", "player:=radar-slam"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=90)
+    assert "notes.mcap is not an MCAP" in done.stdout
 
 
 def test_slam_on_a_robot_continues_a_map_in_its_namespace(robot, tmp_path):

@@ -5,7 +5,7 @@ import sys
 
 import numpy as np
 import pytest
-from live_robot import assert_same, between, carpark, history, look_up, offline
+from live_robot import BUILDER, assert_same, between, carpark, history, look_up, offline
 from tf2_msgs.msg import TFMessage
 
 from radar_slam_landmarks.core.geometry import compose
@@ -127,6 +127,12 @@ def test_a_base_that_another_node_places_under_earth_gets_no_cycle(robot):
     robot.map(SHORT)
     robot.wait_for_problem("another node already places base_link in map")
     assert children_published(tf) == ["base_link"]
+
+
+def test_mounts_that_are_not_latched_are_heard_too(robot):
+    robot.start_slam(mount=False)
+    robot.send("/tf_static", BUILDER.mounts(0.0))
+    assert_same(robot.map(SHORT), offline(SHORT).poses)
 
 
 def test_without_tf2_msgs_the_node_maps_and_names_the_remedy_once(robot, tmp_path, monkeypatch):
