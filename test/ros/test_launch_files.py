@@ -119,9 +119,10 @@ def test_a_bag_that_states_no_qos_replays_with_its_mounts_latched(robot):
         topic = stored["topic_metadata"]
         topic["offered_qos_profiles"] = type(topic["offered_qos_profiles"])()
     file.write_text(yaml.safe_dump(metadata))
+    mounts = robot.listen("/tf_static", TFMessage, latched())  # as RViz does
     with launched(robot, "replay.launch.py", "bag:=drive") as log:
         assert_whole_drive(robot, log, offline(events))
-        assert robot.last("/tf_static", TFMessage).transforms
+    assert mounts
 
 
 def test_a_replay_ends_when_its_player_fails(tmp_path):
