@@ -5,15 +5,14 @@ from __future__ import annotations
 import numpy as np
 from scipy import ndimage
 
-from ..geometry import Array, norm, outer, principal_axes
+from ..geometry import Array, norm
 from . import network
-from .boxes import BLUR, contains, local
+from .boxes import BLUR, POLE_SIZE, contains, local, spread_of
 from .picture import Picture
 from .sightings import LIKELY, SURE, Candidates, Sightings, mirrored
 from .table import LINE, OBJECT, POINT, VEHICLE, Table
 
 _LARGEST = 6.0  # m; a thicket or a rack is cut into pieces of about this size
-_POLE_SIZE = 0.3  # m
 
 
 class Blobs:
@@ -40,9 +39,9 @@ class Blobs:
         members[group, cells] = True
         weights = members * picture.sharp_hits[picture.hit_cells]
         weights /= weights.sum(axis=1, keepdims=True)
-        boxes, chance = _boxes(weights[:, cells], picture.hit_places[cells]), weights @ occupied
+        boxes, chance = spread_of(weights[:, cells], picture.hit_places[cells]), weights @ occupied
         poles = (weights @ chances[network.POLE] > chance / 2) & (boxes[:, 2] < 2)
-        boxes[poles, 2:4] = _POLE_SIZE
+        boxes[poles, 2:4] = POLE_SIZE
         found, kinds = (
             Sightings(boxes, chance, *picture.hits(members)),
             np.where(poles, POINT, OBJECT),
@@ -80,13 +79,3 @@ def _components(picture: Picture, cells: Array) -> Array:
     low = np.full((count + 1, 2), np.inf)
     np.minimum.at(low, labels, places)
     return labels + ((places - low[labels]) // _LARGEST @ (1, 32)).astype(int) * (count + 1)
-
-
-def _boxes(weights: Array, points: Array) -> Array:
-    """The uniform rectangles that have the mean and covariance of each row of weights."""
-    offsets = points - points[0]
-    centres = weights @ offsets
-    spread = (weights @ outer(offsets).reshape(-1, 4)).reshape(-1, 2, 2) - outer(centres)
-    major, minor, yaw = principal_axes(spread)
-    sizes = np.sqrt(12 * np.maximum([major, minor], 0) + _POLE_SIZE**2)
-    return np.column_stack([centres + points[0], *sizes, yaw])

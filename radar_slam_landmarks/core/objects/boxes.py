@@ -8,9 +8,19 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..geometry import Array, norm, perpendicular, resolved, turned, unit_vectors
+from ..geometry import (
+    Array,
+    norm,
+    outer,
+    perpendicular,
+    principal_axes,
+    resolved,
+    turned,
+    unit_vectors,
+)
 
 BLUR = 0.4  # m; how far outside its box an object's detections commonly fall
+POLE_SIZE = 0.3  # m; no box is smaller
 SAME_OBJECT = 0.3  # the share of a box that another covers if both are of one object
 # Places spread evenly over a unit square: means over a box are taken at these.
 _SPREAD = np.stack(np.meshgrid(np.linspace(-0.44, 0.44, 9), [-0.33, 0.0, 0.33]), -1).reshape(-1, 2)
@@ -76,6 +86,16 @@ def around(points: Array, grain: float, yaw: float | None = None) -> Array:
     offsets = (points - centre) @ axes.T
     low, high = offsets.min(axis=0), offsets.max(axis=0)
     return np.array([*(centre + (low + high) / 2 @ axes), *(high - low + grain), yaw])
+
+
+def spread_of(weights: Array, points: Array) -> Array:
+    """The uniform rectangles that have the mean and covariance of each row of weights."""
+    offsets = points - points[0]
+    centres = weights @ offsets
+    spread = (weights @ outer(offsets).reshape(-1, 4)).reshape(-1, 2, 2) - outer(centres)
+    major, minor, yaw = principal_axes(spread)
+    sizes = np.sqrt(12 * np.maximum([major, minor], 0) + POLE_SIZE**2)
+    return np.column_stack([centres + points[0], *sizes, yaw])
 
 
 def filling(boxes: Array, cell: float) -> Iterator[Array]:

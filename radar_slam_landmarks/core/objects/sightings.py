@@ -12,7 +12,7 @@ from .table import LINE, VEHICLE
 
 # The network's chance that keeps a landmark, that confirms a sighting made twice, and that leaves
 # no doubt.
-POSSIBLE, LIKELY, SURE = 0.35, 0.6, 0.8
+POSSIBLE, LIKELY, SURE = 0.35, 0.65, 0.8
 _FEWEST_HITS = 4.5  # more than clutter puts into a box
 _CANDIDATE_LIFE = 4.0  # s; longer than the time between two pictures of a distant place
 

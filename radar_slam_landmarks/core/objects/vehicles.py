@@ -10,7 +10,7 @@ from scipy.special import expit, logit
 from ..geometry import Array, bearing, norm, transform, unit_vectors
 from ..settings import Settings
 from . import network
-from .boxes import BLUR, SAME_OBJECT, contains, covered, local
+from .boxes import BLUR, SAME_OBJECT, contains, covered, local, spread_of
 from .picture import Picture
 from .sightings import LIKELY, POSSIBLE, SURE, Candidates, Sightings, mirrored
 from .table import LINE, OBJECT, VEHICLE, Table
@@ -126,6 +126,11 @@ class Vehicles:
         support = picture.hits_on(boxes[doubted], BLUR)[0]
         index = index[doubted][support > 2 * table.rows["support"][index[doubted]] + 4]
         table.rows["kind"][index], table.rows["support"][index] = OBJECT, 0
+        if len(index):
+            hits = contains(table.rows["box"][index], picture.hit_places, BLUR)
+            hits = hits * picture.sharp_hits[picture.hit_cells]
+            weights = hits / hits.sum(axis=1, keepdims=True)
+            table.rows["box"][index] = spread_of(weights, picture.hit_places)
 
     @staticmethod
     def _promote(table: Table, near: Array, new: Sightings) -> None:
