@@ -61,6 +61,9 @@ class Overlay:
 
     def is_shifted(self) -> bool:
         """Whether the details fit far better some way off. Walls would fit all along an aisle."""
+        # Across a sharp turn the two share only the edges of their views, where azimuth is worst.
+        if self.turned > 1:
+            return False
         size = len(self._images[0])
         spectra = [fft.rfft2(image) for image in self._images]
         weights = np.sqrt(damping(spectra[0], size) * damping(spectra[1], size))
