@@ -55,7 +55,7 @@ class Overlay:
     def correlation_within_slip(self) -> float:
         """The best for any error that the tracker may have made in the turn."""
         angle = _SLIP * self.turned
-        steps = min(math.ceil(angle * np.median(norm(self.second)) / self.cell), 10)
+        steps = min(math.ceil(self._slip), 10)
         turns = np.linspace(-angle, angle, 2 * steps + 1)
         return max(_cosine(self._images[0], self._image(self.second @ rotation(a))) for a in turns)
 
@@ -71,8 +71,13 @@ class Overlay:
         energy = math.prod(float(np.linalg.norm(fft.irfft2(x, (size, size)))) for x in (a, b))
         scores = fft.irfft2(a * b.conj(), (size, size)) / max(energy, 1e-9)
         lags = fft.fftfreq(size, 1 / size)
-        near = np.hypot(lags[:, None], lags) <= DISTINCT
+        near = np.hypot(lags[:, None], lags) <= min(DISTINCT + self._slip, _HALF)
         return bool(scores[~near].max() > max(_FAR_BETTER * scores[near].max(), _BEYOND_CHANCE))
+
+    @property
+    def _slip(self) -> float:
+        """The cells by which an error in the turn may have moved a typical point."""
+        return _SLIP * self.turned * float(np.median(norm(self.second))) / self.cell
 
     @cached_property
     def _images(self) -> tuple[Array, Array]:
