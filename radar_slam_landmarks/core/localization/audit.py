@@ -38,15 +38,14 @@ class _Result(NamedTuple):
 class Audit:
     """`misfit` counts the seconds for which scans have not fitted where they should.
 
-    The pose is `disputed` while another fits clearly better. Nothing speaks against the sweeps up
-    to `sound_until`.
+    Nothing speaks against the sweeps up to `sound_until`.
     """
 
     def __init__(self, search: MapSearch, t: float, background: bool) -> None:
         self._search, self._background = search, background
         self._job: Job[_Result] | None = None
         self._last_t = self.supported_at = self.sound_until = t
-        self.misfit, self.disputed = 0.0, False
+        self.misfit = 0.0
 
     @property
     def failed(self) -> bool:
@@ -66,17 +65,16 @@ class Audit:
         if self._job is None or not self._job.advance(elapsed):
             return None
         result, self._job = self._job.result(), None
-        self.disputed = result.better is not None and not result.plausible
         if result.supported:
             self.supported_at, self.misfit = pose.t, 0.0
-        elif self.disputed:
+        elif result.better and not result.plausible:
             self.misfit += 2 * _PERIOD
         elif self._search.covers(pose.x, pose.y) and not result.better:
             self.misfit += _PERIOD
         else:
             self.misfit = 0.0
-        if not self.misfit:  # the last of its sweeps were too few to have swayed the check
-            self.sound_until = self._last_t - _PERIOD
+        if not self.misfit:  # the first few of its sweeps may have carried the check alone
+            self.sound_until = self._last_t - 2 * _PERIOD
         return result.better if result.plausible else None
 
     def stop(self) -> None:

@@ -188,9 +188,8 @@ class Locator:
         drift = math.sqrt(principal_axes(pose.covariance[:2, :2])[0])
         if drift > _WIDEST_DRIFT and pose.t - audit.supported_at > _OFF_MAP:
             self.restart()
-        if audit.disputed:
-            return audit.failed, -math.inf
-        return audit.failed, min(self._seen_at, audit.supported_at + _OFF_MAP - _BLIND)
+        supported = min(self._seen_at, audit.supported_at + _OFF_MAP - _BLIND)
+        return audit.failed, -math.inf if audit.misfit else supported
 
     def _lose(self, elsewhere_since: float) -> None:
         """What came between the last sound sweep and `elsewhere_since` is of neither place."""
