@@ -116,6 +116,7 @@ def _is_broken(blocks: list[list[Sweep]]) -> bool:
         and across < _DROP * expected
         # Past the end of a row all faces change too, but not at a stroke.
         and _correlation(blocks[-5], blocks[-3]) < _DROP * steady
+        and overlay.steadiness() > _STEADY
         and overlay.correlation_within_slip() < _DROP * expected
     )
 

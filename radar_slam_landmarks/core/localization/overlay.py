@@ -52,6 +52,11 @@ class Overlay:
     def correlation(self) -> float:
         return _cosine(*self._images)
 
+    def steadiness(self) -> float:
+        """How well the worse of the two agrees with itself. Clutter does not."""
+        halves = (np.array_split(points, 2) for points in (self.first, self.second))
+        return min(_cosine(self._image(early), self._image(late)) for early, late in halves)
+
     def correlation_within_slip(self) -> float:
         """The best for any error that the tracker may have made in the turn."""
         angle = _SLIP * self.turned
