@@ -14,7 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .geometry import IDENTITY, Array, compose, invert, wrap
+from .graph.link import composed, inverted
 from .method import World
+from .motion.model import RADAR_DELAY
 
 _MOST_STEPS = 4096  # ten minutes; a calibration that wanders says little of what lies further back
 _NOTICEABLE = 0.1  # squared Mahalanobis distance, which adds 3% to a pose's squared error
@@ -29,10 +31,29 @@ class _Step(NamedTuple):
 
     t: float
     pose: Array
+    rates: Array
     calibration: Array
     sensitivity: Array
     learned: Array
     gain: Array
+
+
+class Review(NamedTuple):
+    """The `poses` of the steps at `t` in the filter's frame, by all that is now known.
+
+    `frames` are where their sweeps' points belong, which were placed by the radars' delay as it
+    was known then. The first row is the filter's frame itself, at a time of minus infinity.
+    """
+
+    t: Array
+    poses: Array
+    frames: Array
+
+    def motions(self, spans: Array, ends: Array) -> tuple[Array, Array]:
+        """Which pairs of times are both here, and for those `ends` as seen from the first frame."""
+        rows = np.searchsorted(self.t, spans).clip(max=len(self.t) - 1)
+        found = (self.t[rows] == spans).all(axis=1)
+        return found, composed(inverted(self.frames[rows[found, 0]]), ends[rows[found, 1]])
 
 
 class Hindsight:
@@ -66,7 +87,11 @@ class Hindsight:
                 revised = last.pose + last.sensitivity @ learned
                 self.to_steady = compose(compose(self.to_steady, last.pose), invert(revised))
         pose = mean[old : old + 3]
-        self._steps.append(_Step(t, pose, mean[own], regression[old:], learned, regression[:old]))
+        v, yaw = self._vehicle.v, pose[2]
+        rates = np.array([v * np.cos(yaw), v * np.sin(yaw), self._vehicle.yaw_rate])
+        self._steps.append(
+            _Step(t, pose, rates, mean[own], regression[old:], learned, regression[:old])
+        )
         self._filter.remove(self._earlier)
         same = np.eye(len(spread))
         self._earlier = self._filter.add(mean[own], 0 * same, keys[own], same)
@@ -83,16 +108,12 @@ class Hindsight:
         cost = len(self._steps) / _MOST_STEPS  # a short drive can afford to review often
         return bool(offset @ np.linalg.solve(spread, offset) > _NOTICEABLE * cost)
 
-    def review(self) -> Array:
-        """Rows of t, x, y and yaw in the filter's frame, by all that is now known.
-
-        The first row is that frame itself, at a time of minus infinity.
-        """
+    def review(self) -> Review:
         self._reviewed = self.to_steady
-        rows = np.zeros((len(self._steps) + 1, 4))
-        rows[:, 0] = -np.inf, *(step.t for step in self._steps)
-        change = np.zeros(len(self._earlier))
-        for row, step in zip(rows[::-1], reversed(self._steps), strict=False):
-            row[1:] = step.pose + step.sensitivity @ change
-            change = step.learned + step.gain @ change
-        return rows
+        t = np.array([-np.inf, *(step.t for step in self._steps)])
+        poses, change = np.zeros((len(t), 3)), np.zeros(len(self._earlier))
+        delays, rates = np.zeros((len(t), 1)), np.array([IDENTITY, *(s.rates for s in self._steps)])
+        for row, step in zip(range(len(t) - 1, 0, -1), reversed(self._steps), strict=True):
+            poses[row] = step.pose + step.sensitivity @ change
+            delays[row], change = change[RADAR_DELAY - 3], step.learned + step.gain @ change
+        return Review(t, poses, poses - delays * rates)

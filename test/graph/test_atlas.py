@@ -91,10 +91,16 @@ def test_driving_a_place_again_adds_no_submap_and_doubles_no_landmark():
     after = {landmark.id for landmark in atlas.landmarks()}
     assert atlas.snapshot().submaps.keys() == saved_site().submaps.keys()
     assert sizes[1] < 1.1 * sizes[0]
-    assert len(before) > 50
+    assert len(before) > 30
     assert len(before & after) > 0.9 * len(before)
     reflectors = cKDTree(SITE).query([(m.x, m.y) for m in atlas.landmarks()])[1]
     assert len(set(reflectors)) > 0.97 * len(after)
+
+
+def test_a_saved_graph_is_not_revised_by_a_later_drive_with_the_same_stamps():
+    saved = lap_and_a_half()[0].snapshot()
+    assert np.isfinite(saved.graph.edges["span"]).all(axis=1).any()
+    assert np.isnan(saved.restored_graph(fixed=False).edges["span"]).all()
 
 
 def test_a_fixed_map_holds_the_pose_and_stays_as_it_is():

@@ -11,7 +11,13 @@ from radar_slam_landmarks.core.filter import Measurements
 from radar_slam_landmarks.core.geometry import compose, norm, perpendicular
 from radar_slam_landmarks.core.graph.atlas import Atlas
 from radar_slam_landmarks.core.hindsight import Hindsight
-from radar_slam_landmarks.core.motion.model import MOTION_STATES, YAW_RATE_BIAS, Drift, advance
+from radar_slam_landmarks.core.motion.model import (
+    MOTION_STATES,
+    RADAR_DELAY,
+    YAW_RATE_BIAS,
+    Drift,
+    advance,
+)
 from radar_slam_landmarks.core.motion.odometry_log import Stretch
 from radar_slam_landmarks.core.motion.vehicle import Vehicle
 from radar_slam_landmarks.core.outputs import PoseEstimate
@@ -65,7 +71,8 @@ def test_the_trackers_frame_does_not_jump_where_the_filter_does():
 
 def test_a_review_gives_the_track_that_the_last_calibration_would_have_given():
     world, hindsight, filtered, _ = driven()
-    t, _, y, yaw = hindsight.review()[1:].T
+    t, poses, _ = hindsight.review()
+    t, (_, y, yaw) = t[1:], poses[1:].T
     left_over = BIAS - world.vehicle.calibration().yaw_rate_bias
     np.testing.assert_allclose(yaw, left_over * t, atol=1e-4)
     np.testing.assert_allclose(y, SPEED * left_over * t**2 / 2, atol=0.05)
@@ -77,10 +84,24 @@ def test_an_error_that_is_learned_afresh_leaves_the_past_alone():
     world = bias_world()
     hindsight, bias = Hindsight(world), world.vehicle.keys[[YAW_RATE_BIAS]]
     list(steps(world, hindsight, 100))
-    before = hindsight.review()
+    before = hindsight.review().poses
     world.filter.replace(bias, np.array([0.02]), np.array([[BIAS**2]]))
     hindsight.note(100.0, steady=True)
-    np.testing.assert_allclose(hindsight.review()[:-1], before, atol=1e-9)
+    np.testing.assert_allclose(hindsight.review().poses[:-1], before, atol=1e-9)
+
+
+def test_a_delay_that_is_learned_later_moves_the_sweeps_and_not_the_poses():
+    world = new_world(Settings(), remember_removed=True)
+    hindsight, delay = Hindsight(world), world.vehicle.keys[[RADAR_DELAY]]
+    world.filter.replace(delay, np.zeros(1), np.array([[0.05**2]]))
+    world.vehicle.v = SPEED
+    hindsight.note(0.0, steady=True)
+    measured = Measurements.of_shared(delay, np.eye(1), np.array([0.04]), np.array([1e-10]))
+    world.filter.update(measured)
+    hindsight.note(STEP, steady=True)
+    review = hindsight.review()
+    np.testing.assert_allclose(review.poses, 0, atol=1e-6)
+    np.testing.assert_allclose(review.frames[:, 0], [0, -0.04 * SPEED, 0], atol=1e-6)
 
 
 def test_an_update_leaves_the_heading_as_unknown_as_it_was():
@@ -104,11 +125,11 @@ def test_the_atlas_keeps_up_with_the_filter_and_mends_the_track(monkeypatch, mem
         atlas.write(sweep_of(t, tracked, np.zeros((0, 2))))
         rows.append((t, *tracked[0]))
     atlas.finish()
-    rows, reviewed = np.array(rows), hindsight.review()[1:]
+    rows, reviewed = np.array(rows), hindsight.review().poses[1:]
     smoothed = atlas.smoothed(rows)
     assert np.abs(sideways(smoothed[:, 1:])).max() < 0.02
     if memory > STEPS:
         final = atlas.in_map(PoseEstimate(t, *tracked[0], tracked[1]))
         assert (final.x, final.y) == pytest.approx(pose[:2], abs=0.02)
-        assert norm(rows[:, 1:3] - reviewed[:, 1:3]).max() > 1
-        assert norm(smoothed[:, 1:3] - reviewed[:, 1:3]).max() < 0.02
+        assert norm(rows[:, 1:3] - reviewed[:, :2]).max() > 1
+        assert norm(smoothed[:, 1:3] - reviewed[:, :2]).max() < 0.02

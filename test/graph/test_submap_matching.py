@@ -1,10 +1,14 @@
 import numpy as np
+import pytest
 from drives import NOISE, scattered, seen, sweep_of
 
-from radar_slam_landmarks.core.graph.cloud import Cloud
+from radar_slam_landmarks.core.graph import verification
+from radar_slam_landmarks.core.graph.cloud import Cloud, Scale
+from radar_slam_landmarks.core.graph.keyframe import Keyframe
 from radar_slam_landmarks.core.graph.link import Link, difference
 from radar_slam_landmarks.core.graph.pose_graph import MATCH, ODOMETRY, PoseGraph
-from radar_slam_landmarks.core.graph.registration import Target, register
+from radar_slam_landmarks.core.graph.registration import Fit, Target, register
+from radar_slam_landmarks.core.graph.submap import Submap
 from radar_slam_landmarks.core.graph.trials import Trials
 from radar_slam_landmarks.core.graph.verification import searched
 
@@ -52,6 +56,26 @@ def test_a_corridor_constrains_only_across_it():
 def test_nothing_in_common_gives_no_fit():
     mapped, cloud = (cloud_of(lambda _: scattered(), HERE.pose, 4, seed) for seed in (0, 1))
     assert register(cloud, Target(mapped.points + 100, mapped.weights, NOISE), POSE, 0) is None
+
+
+@pytest.mark.parametrize(
+    ("turn", "chance", "taken"), [(0.01, 0.1, True), (0.12, 0.1, False), (0.01, 0.25, False)]
+)
+def test_a_weak_fit_must_stay_in_the_window_and_beat_chance(monkeypatch, turn, chance, taken):
+    fit = Fit(Link((0.0, 0.0, turn), np.diag([0.5, 0.5, 0.04]) ** 2), 0.3, chance)
+    monkeypatch.setattr(verification, "register", lambda *_: fit)
+    keyframe = Keyframe(0.0, 1, HERE, (sweep_of(0.0, HERE, scattered()),), Scale())
+    submap = Submap(0.0, NOISE, np.pad(scattered(), ((0, 0), (0, 1)), constant_values=1))
+    expected = Link(HERE.pose, np.diag([0.3, 0.3, 0.02]) ** 2)
+    assert (verification.fitted(keyframe, submap, expected) is not None) == taken
+
+
+def test_a_dense_scene_gives_support_by_chance_and_distinct_reflectors_do_not():
+    distinct = fit_in(lambda _: scattered(), (0, 0, 0))
+    dense = fit_in(lambda random: random.uniform(-6, 6, (400, 2)), (0, 0, 0))
+    assert distinct.support > 3 * distinct.chance
+    assert dense.support == pytest.approx(dense.chance, abs=0.1)
+    assert dense.support > 0.25
 
 
 def test_the_whole_window_is_searched():

@@ -7,10 +7,11 @@ import math
 import numpy as np
 
 from ..geometry import IDENTITY, Array, Pose, compose, invert, norm
+from ..hindsight import Review
 from ..sweep import Sweep
 from .cloud import Scale
 from .keyframe import Keyframe, tracked_motion
-from .link import EXACT, Link, between, composed, displacement, motions_in, rotated
+from .link import EXACT, Link, between, composed, displacement, rotated
 from .loops import LoopCloser
 from .pose_graph import NO_SPAN, ODOMETRY, ORIGIN, PoseGraph
 from .reduction import absorb
@@ -147,11 +148,11 @@ class Chain:
         self._track.mark(keyframe.t, keyframe.tracked.pose, host, pose, self._first, since)
         self._first = False
 
-    def revise(self, track: Array) -> None:
-        """Take the tracker's motions from `track`, rows of t, x, y and yaw, and optimise."""
-        found, poses = motions_in(track, self.graph.edges["span"])
+    def revise(self, review: Review) -> None:
+        """Take the tracker's motions from the `review`, and optimise."""
+        found, poses = review.motions(self.graph.edges["span"], review.frames)
         self.graph.edges["pose"][found] = poses
-        self._track.revise(track)
+        self._track.revise(review)
         self.graph.optimise()
 
     def end(self) -> None:

@@ -63,14 +63,6 @@ def inverted(poses: Array) -> Array:
     return composed(poses * (0, 0, -1), poses * (-1, -1, 0))
 
 
-def motions_in(track: Array, spans: Array) -> tuple[Array, Array]:
-    """Which `spans`, pairs of times, have both ends among the `track`'s rows of t, x, y and yaw,
-    and for those the pose at the second time as seen from that at the first."""
-    rows = np.searchsorted(track[:, 0], spans).clip(max=len(track) - 1)
-    found = (track[rows, 0] == spans).all(axis=1)
-    return found, composed(inverted(track[rows[found, 0], 1:]), track[rows[found, 1], 1:])
-
-
 def lever(start: Pose | Array, end: Pose | Array) -> Array:
     """How a pose at `end` moves with one at `start`, to which it is fixed."""
     F = np.eye(3)

@@ -34,10 +34,14 @@ _ITERATIONS = 8
 
 
 class Fit(NamedTuple):
-    """The cloud's pose in the target, and the share of the cloud that found a twin."""
+    """The cloud's pose in the target, and the share of the cloud that found a twin.
+
+    `chance` is the share that finds one when each point is put a little beside its place.
+    """
 
     link: Link
     support: float
+    chance: float
 
 
 class Target:
@@ -96,7 +100,25 @@ def register(cloud: Cloud, target: Target, guess: Pose, doubt: float) -> Fit | N
     # Low support shows that other faces of things are in view, which lie off those in the map.
     # Such offsets have much the same direction throughout, so they shift more than they turn.
     covariance = _INFLATION * covariance + isotropic(FLOOR * target.cell / support, 2 * arm)
-    return Fit(Link(pose, carried(covariance, place, pose)), support)
+    chance = _chance(offsets + place[:2], kernels, sharpness, target) @ weights / weights.sum()
+    return Fit(Link(pose, carried(covariance, place, pose)), support, float(chance))
+
+
+def _chance(points: Array, kernels: Array, sharpness: Array, target: Target) -> Array:
+    """Each point's share of a twin, four widths of its kernel away in some direction."""
+    directions = unit_vectors(np.arange(len(points), dtype=float))[:, :, None]
+    beside = points + 4 * (np.linalg.cholesky(kernels) @ directions)[:, :, 0]
+    near = target.tree.query(beside, _NEIGHBOURS, eps=0.5)[1]
+    return np.asarray(_twins(beside, sharpness, near, target)[0].sum(axis=1))
+
+
+def _twins(points: Array, sharpness: Array, near: Array, target: Target) -> tuple[Array, Array]:
+    """The share that each of the reflections `near` a point has in it, and their pulls on it."""
+    dx, dy = target.x[near] - points[:, :1], target.y[near] - points[:, 1:]
+    ux = sharpness[:, 0, :1] * dx + sharpness[:, 0, 1:] * dy
+    uy = sharpness[:, 1, :1] * dx + sharpness[:, 1, 1:] * dy
+    likelihood = target.strengths[near] * np.exp(-(dx * ux + dy * uy) / 2)
+    return likelihood / (likelihood.sum(axis=1, keepdims=True) + _STRAY), np.stack([ux, uy], axis=1)
 
 
 def _inverses(matrices: Array) -> Array:
@@ -109,16 +131,10 @@ def _linearised(
     offsets: Array, place: Array, weights: Array, sharpness: Array, near: Array, target: Target
 ) -> tuple[Array, Array, float] | None:
     """A Newton step on the mixture's likelihood, its covariance, and the support."""
-    dx = target.x[near] - (offsets[:, :1] + place[0])
-    dy = target.y[near] - (offsets[:, 1:] + place[1])
-    ux = sharpness[:, 0, :1] * dx + sharpness[:, 0, 1:] * dy
-    uy = sharpness[:, 1, :1] * dx + sharpness[:, 1, 1:] * dy
-    likelihood = target.strengths[near] * np.exp(-(dx * ux + dy * uy) / 2)
-    shares = likelihood / (likelihood.sum(axis=1, keepdims=True) + _STRAY)
+    shares, pulls = _twins(offsets + place[:2], sharpness, near, target)
     matched = weights * shares.sum(axis=1)
     if np.count_nonzero(matched > weights / 2) < 6:  # twice the unknowns
         return None
-    pulls = np.stack([ux, uy], axis=1)
     pull = pulls @ shares[:, :, None]
     scatter = pulls * shares[:, None] @ pulls.swapaxes(1, 2) - pull @ pull.swapaxes(1, 2)
     J = np.empty((len(offsets), 2, 3))

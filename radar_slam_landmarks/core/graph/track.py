@@ -7,7 +7,8 @@ from array import array
 import numpy as np
 
 from ..geometry import Array, Pose
-from .link import composed, difference, inverted, motions_in
+from ..hindsight import Review
+from .link import composed, difference, inverted
 
 PERIOD = 1.0  # s between keyframes: enough detections to match, and little drift among them
 _COLUMNS = 10
@@ -37,10 +38,9 @@ class Track:
             kept = (index % 2 == 0) | (index > len(marks) // 2) | (marks[:, 1] > 0)
             self._marks = array("d", marks[kept][-MOST_MARKS * 7 // 8 :].tobytes())
 
-    def revise(self, track: Array) -> None:
-        """Take the tracker's motions from `track`, rows of t, x, y and yaw."""
+    def revise(self, review: Review) -> None:
         marks = np.frombuffer(self._marks).reshape(-1, _COLUMNS)
-        found, poses = motions_in(track, marks[:, [-1, 0]])
+        found, poses = review.motions(marks[:, [-1, 0]], review.poses)
         marks[found, 6:9] = poses
 
     def copy(self) -> Track:

@@ -13,7 +13,7 @@ from ..geometry import Array, Pose, norm, transform
 from ..localization.matcher import match
 from .cloud import Cloud, Scale, footprint
 from .keyframe import Keyframe
-from .link import GATE, Link, composed, displacement, isotropic
+from .link import EXACT, GATE, Link, composed, displacement, isotropic
 from .registration import Target, register
 from .submap import Submap
 
@@ -62,9 +62,10 @@ def fitted(keyframe: Keyframe, submap: Submap, expected: Link) -> Link | None:
     """The keyframe's pose in the submap, if it fits there and agrees with what was `expected`."""
     doubt = float(displacement(expected.covariance, keyframe.scale.arm)) / _DOUBT
     fit = register(keyframe.cloud, _target(submap), expected.pose, min(doubt, NEAR * submap.cell))
-    if fit is None or fit.support < _SUPPORT or fit.link.disagreement(expected) > GATE:
+    if fit is None or fit.support < max(_SUPPORT, fit.chance + _SUPPORT / 2):
         return None
-    return fit.link
+    # A poor fit is an uncertain one, but that must not excuse it for having slid far.
+    return fit.link if Link(fit.link.pose, EXACT).disagreement(expected) < GATE else None
 
 
 def news(measured: Array, known: Array) -> Array | None:
