@@ -19,6 +19,7 @@ from .method import World
 from .motion.model import RADAR_DELAY
 
 _MOST_STEPS = 4096  # ten minutes; a calibration that wanders says little of what lies further back
+_SUBMAP_STEPS = 20  # three seconds, in which a vehicle covers about a quarter of its radars' range
 _NOTICEABLE = 0.1  # squared Mahalanobis distance, which adds 3% to a pose's squared error
 
 
@@ -41,8 +42,8 @@ class _Step(NamedTuple):
 class Review(NamedTuple):
     """The `poses` of the steps at `t` in the filter's frame, by all that is now known.
 
-    `frames` are where their sweeps' points belong, which were placed by the radars' delay as it
-    was known then. The first row is the filter's frame itself, at a time of minus infinity.
+    `frames` are where a submap begun then belongs, whose sweeps were placed by the radars' delay
+    as far as it was known. The first row is the filter's frame itself, at a time of minus infinity.
     """
 
     t: Array
@@ -116,4 +117,9 @@ class Hindsight:
         for row, step in zip(range(len(t) - 1, 0, -1), reversed(self._steps), strict=True):
             poses[row] = step.pose + step.sensitivity @ change
             delays[row], change = change[RADAR_DELAY - 3], step.learned + step.gain @ change
-        return Review(t, poses, poses - delays * rates)
+        # A submap holds the sweeps of the seconds that follow its anchor.
+        ahead = np.minimum(np.arange(len(t)) + _SUBMAP_STEPS, len(t))
+        sums = np.cumsum(np.vstack([IDENTITY, delays * rates]), axis=0)
+        shifts = (sums[ahead] - sums[:-1]) / (ahead - np.arange(len(t)))[:, None]
+        shifts[0] = 0
+        return Review(t, poses, poses - shifts)

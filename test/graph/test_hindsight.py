@@ -101,7 +101,7 @@ def test_a_delay_that_is_learned_later_moves_the_sweeps_and_not_the_poses():
     hindsight.note(STEP, steady=True)
     review = hindsight.review()
     np.testing.assert_allclose(review.poses, 0, atol=1e-6)
-    np.testing.assert_allclose(review.frames[:, 0], [0, -0.04 * SPEED, 0], atol=1e-6)
+    np.testing.assert_allclose(review.frames[:, 0], [0, -0.04 * SPEED / 2, 0], atol=1e-6)
 
 
 def test_an_update_leaves_the_heading_as_unknown_as_it_was():
