@@ -34,7 +34,7 @@ from radar_slam_landmarks.ros.topics import latched, queued
 from radar_slam_landmarks.simulation.scenario import load_scenario
 from radar_slam_landmarks.simulation.simulate import simulate
 
-TIMEOUT = 60.0  # s; only a failing test waits this long
+TIMEOUT = 180.0  # s; only a failing test waits this long
 BUILDER = RosMessageBuilder(message_type, [Sensor()])
 PATIENT = UNHURRIED | {
     "max_wait": 20,

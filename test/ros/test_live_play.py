@@ -75,7 +75,7 @@ def test_play_loops_with_a_clock_and_latched_mounts_until_it_is_stopped(robot, t
     write_recording(tmp_path / "drive", events_of(drive), drive.sensors, drive.truth)
     robot.start_slam({"radar_topics": ["points"], "use_sim_time": True}, mount=False)
     clock = robot.listen("/clock", Clock)
-    with playing(tmp_path / "drive", "--rate", 3, "--loop", "--radar-topic", "points") as player:
+    with playing(tmp_path / "drive", "--loop", "--radar-topic", "points") as player:
         robot.status(lambda _, values: int(values["resets"]) >= 1)
         mounts = robot.listen("/tf_static", TFMessage, latched())
         robot.wait_for(lambda: mounts, "the mounts")

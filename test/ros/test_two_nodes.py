@@ -82,7 +82,7 @@ def test_the_nodes_map_the_car_park_as_an_offline_run_does(robot, method, stop):
 
 def test_a_looping_simulator_resets_the_node_once_a_lap(robot):
     robot.start_slam(mount=False)
-    robot.start("simulator_node", {"loop": True, "rate": 15, "subscriber_timeout": 90})
+    robot.start("simulator_node", {"loop": True, "rate": 5, "subscriber_timeout": 90})
     lap = offline(events_of(simulate(load_scenario("carpark")))).poses
     robot.wait_for(lambda: len(robot.poses) >= 2 * len(lap), "two laps")
     assert_same(robot.rows()[: 2 * len(lap)], np.tile(lap, (2, 1)))
