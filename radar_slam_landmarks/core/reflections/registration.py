@@ -64,6 +64,7 @@ class Registration:
         origins, radars = points - rays, detections.sensor
         by_sight = self._by_sight()
         owners, strays = np.full(len(points), -1), np.full(len(points), 0.5)
+        looking = np.flatnonzero(step.scans).tolist()
         local.follow(centre, self._filter.mean(mount_keys))
         if len(local):
             local.anchors.slide(centre, _SLIDE**2 * travelled * self._size)
@@ -93,9 +94,9 @@ class Registration:
             local.follow(centre, before[4:] + change[4:])
             owners, strays = self._owners(found.match, matcher)
             self._learn_noise(detections, found.match)
-            depth = np.mean([self._radars[n].variances[0] for n in np.flatnonzero(step.scans)])
+            depth = np.mean([self._radars[n].variances[0] for n in looking])
             self._size = depth * np.diag([1, 1, 4 / (np.mean(np.abs(rays)) + 1) ** 2])
-        for number in np.flatnonzero(step.scans).tolist():
+        for number in looking:
             own = detections.sensor == number
             self._radars[number].note_strays(np.abs(rays[own]), strays[own], step.scans[number])
         # Turning and time count too, so that no two anchors are alike.
