@@ -64,6 +64,22 @@ def test_skid_steering_that_is_a_third_off_in_its_turns_is_calibrated():
     assert drive.error(pose)[0] < 0.18 and sigmas(drive, pose) < 4  # 1% of the way
 
 
+def test_noise_on_a_steady_speed_is_not_taken_for_a_lag():
+    drive, random = among_spots((10, 2.0, 0.0), doppler=True), np.random.default_rng(0)
+    drive.odometry = [replace(o, v=o.v + random.normal(0, 0.08)) for o in drive.odometry]
+    calibration = mapped(drive).status().calibration
+    assert abs(calibration.speed_lag) < 0.03 and abs(calibration.radar_delay) < 0.03
+
+
+def test_a_turn_that_begins_within_a_step_is_not_taken_for_a_wrong_scale():
+    sensor = replace(FRONT, x=3.5)
+    legs = (3.08, 2.0, 0.0), (2, 2.0, 0.5)
+    drive, slam = among_spots(*legs, sensor=sensor, doppler=True, rate=12.5, delay=0.04), Slam()
+    for scan in drive.steps(slam):
+        slam.add_scan(scan)
+        assert slam.status().learned["odometry.turn_scale"] == pytest.approx(1, abs=0.15)
+
+
 def test_a_bare_corridor_fixes_only_the_way_across_it():
     walls = [
         Thing(x, y, length=2.0, width=0.0, points=3) for x in range(-4, 50, 2) for y in (-2, 2.5)

@@ -14,7 +14,7 @@ from ..sensing.step import Returns
 from .consensus import DAMPING, consensus
 from .diagnosis import RECENT
 from .doppler_check import DopplerCheck
-from .model import CRAB, MOTION_STATES, SLIP, velocity
+from .model import CRAB, LEAST_TURN, MOTION_STATES, SLIP, TURN_ERROR, velocity
 from .prediction import Prediction
 
 GATE = 3.0  # standard deviations
@@ -84,6 +84,9 @@ class Doppler:
         state, P = self._filter.mean(keys), self._filter.covariance(keys)
         predicted, H = static_doppler(state[:-1], returns)
         H = np.column_stack([H, H[:, SLIP.stop - 1]])
+        # One yaw rate for all looks: how they differ as a turn begins is timing, and not scale.
+        yaw_rate = sum(look.readings[2] for look in returns.looks) / len(returns.looks)
+        H[:, TURN_ERROR] = H[:, -1] * yaw_rate * (abs(yaw_rate) > LEAST_TURN)
         noise, step, largest, azimuth_variance = self._qualities()[returns.radar].T
         across = H[np.arange(len(H)), MOTION_STATES + returns.radar]
         variance = noise + step**2 / 12 + across**2 * azimuth_variance

@@ -9,12 +9,12 @@ import numpy as np
 from ..geometry import Array, wrap
 from ..method import World
 from ..outputs import PoseEstimate
-from .model import RADAR_DELAY, TURN_ERROR, YAW_RATE_BIAS, advance, base_rates
+from .acceleration import SMOOTHING, Acceleration
+from .model import RADAR_DELAY, SPEED_LAG, TURN_ERROR, YAW_RATE_BIAS, advance, base_rates
 from .odometry_log import OdometryLog, Stretch, mean_rates
 from .odometry_noise import OdometryNoise
 
 FORWARD, SIDEWAYS, TURNING = np.eye(3, dtype=bool)  # the axes of a velocity
-_SMOOTHING = 0.15  # s, over which the speed is differentiated
 _WANDER_TIME = 3600.0  # s in which an odometer's error may wander by its own size
 _BIAS_WANDER = 0.002  # rad/s in that time, at most: a MEMS gyro that warms up
 _HORIZON = 600.0  # s without a scan, beyond which odometry is not followed
@@ -46,7 +46,7 @@ class Prediction:
         self.readings = (0.0, 0.0, 0.0, 0.0)
         self.turn_factor = 1.0
         self.held = self.uses_gyro = self._begun = False
-        self._rough_acceleration = self._unseen = 0.0
+        self._acceleration, self._unseen = Acceleration(), 0.0
 
     def predict(self, t: float) -> None:
         vehicle = self._vehicle
@@ -60,11 +60,8 @@ class Prediction:
             previous, self._begun = self.readings, True
         if not stretches:
             return
-        # Smoothed twice, or the newest reading's noise would pass for a lag.
-        share, change = 1 - math.exp((start - t) / _SMOOTHING), self.readings[0] - previous[0]
-        self._rough_acceleration += share * (change / (t - start) - self._rough_acceleration)
-        acceleration = previous[3] + share * (self._rough_acceleration - previous[3])
-        self.readings = (*self.readings[:3], acceleration)
+        change = self.readings[0] - previous[0]
+        self.readings = (*self.readings[:3], self._acceleration.after(change, t - start))
         if t - start > _HORIZON:  # whatever the vehicle did meanwhile, the pose is simply unknown
             self._filter.add_noise(vehicle.pose_keys, np.diag((_AGILITY * _HORIZON) ** 2))
             stretches = self._stretches(start, start + _HORIZON)
@@ -129,7 +126,7 @@ class Prediction:
         """The readings mean something else now, and are to be tried afresh."""
         chosen = part & ~self.absent
         keys = self.slip_keys[chosen]
-        self._filter.replace(keys, np.zeros(len(keys)), np.diag(_AGILITY[chosen] ** 2 * _SMOOTHING))
+        self._filter.replace(keys, np.zeros(len(keys)), np.diag(_AGILITY[chosen] ** 2 * SMOOTHING))
         self._read(self._vehicle.t or 0.0)
 
     def set_time(self, t: float) -> None:
@@ -210,5 +207,6 @@ class Prediction:
             self._filter.add_noise(self.slip_keys, np.diag(wrong**2))
         state = self._filter.mean(self.keys)
         pose, F, noise = advance(state, stretches, previous[0], self.noise.drift)
+        F[:, SPEED_LAG] *= bool(self.readings[3])  # or noise would pass for a lag
         self._filter.replace(self._vehicle.pose_keys, pose, noise, self.keys, F)
         self._vehicle.follow_odometry(stretches)
