@@ -25,6 +25,7 @@ WARNED = {
     "Doppler all zero": None,
     "Doppler wrapped at 2 m/s": None,
     "Doppler inverted": "invert_doppler",
+    "Doppler inverted, no odometry": "invert_doppler",
     "radar 0.3 s ahead": "check the clocks",
     "radar 0.6 s behind": "check the clocks",
     "IMU with a bias, no odometry": None,

@@ -99,7 +99,17 @@ class Doppler:
             self.measured = self._prediction.velocity()[:2] + found[0]
         spread = variance + np.einsum("ij,ij->i", H @ P, H)
         allowed = GATE * np.sqrt(spread)
+        signs = {number: radar.doppler.sign for number, radar in self._radars.items()}
         believed = self._check.believed(returns, usable, predicted, allowed, error)[returns.radar]
+        flipped = [
+            number for number, sign in signs.items() if self._radars[number].doppler.sign != sign
+        ]
+        if flipped and self._prediction.absent[0]:
+            # The velocity so far came from this Doppler, so it points backwards.
+            returns.doppler[np.isin(returns.radar, flipped)] *= -1
+            prediction = self._prediction
+            prediction.doubt(prediction.doubted.copy(), 2 * prediction.velocity(), elapsed)
+            return self.sift(returns, elapsed)
         suspected, self._suspected = self._suspected, None
         if not (usable & believed).any():
             return np.zeros(len(usable), bool)

@@ -2,6 +2,7 @@
 
 Doppler that the wheels bear out is sound. Where the two disagree before that, geometry decides: a
 scan is laid over an earlier one by each candidate motion, and the detections that meet are counted.
+With no wheels the turn is unknown at first, so only the change of each range is looked at.
 """
 
 from __future__ import annotations
@@ -15,7 +16,7 @@ from scipy.spatial import cKDTree
 from ..geometry import Array, as_complex, as_pairs
 from ..sensing.radar import Radar
 from ..sensing.step import Look, Returns
-from .consensus import OUTVOTED
+from .consensus import OUTVOTED, SAMPLE
 from .prediction import Prediction
 from .turn_meter import BASELINE
 
@@ -37,8 +38,12 @@ class DopplerCheck:
             quality = self._radars[number].doppler
             sign = quality.sign
             if not quality.proven:
-                self._remember(look, rates)
-                if error is None and wheels_trusted:
+                for each in returns.looks:
+                    if each.number == number:
+                        self._remember(each, rates)
+                if self._prediction.absent[0]:
+                    believed[number] = self._ask_ranges(look)
+                elif error is None and wheels_trusted:
                     telling = usable & (returns.radar == number) & (np.abs(predicted) > gate)
                     told = returns.doppler[telling], predicted[telling], gate[telling]
                     believed[number] = self._ask_wheels(number, *told)
@@ -62,13 +67,41 @@ class DopplerCheck:
         while len(looks) > 2 and look.scan.t - looks[1][0].scan.t >= BASELINE:
             looks.popleft()
 
+    def _ask_ranges(self, look: Look) -> bool:
+        radar, then, now = (
+            self._radars[look.number],
+            self._earlier[look.number][0][0].scan,
+            look.scan,
+        )
+        interval = now.t - then.t
+        if not 0 < interval <= 4 * BASELINE or then.doppler is None or now.doppler is None:
+            return True  # nothing else tells the speed
+        (old, old_speed), (new, speed) = (
+            (
+                as_complex(points)[:: 1 + len(points) // SAMPLE],
+                doppler[:: 1 + len(points) // SAMPLE],
+            )
+            for points, doppler in ((then.points, then.doppler), (now.points, now.doppler))
+        )
+        variance, grown = radar.variances[0], np.abs(new) - np.abs(old)[:, None]
+        # A turn of a radian a second, and the vehicle's own travel, may have moved the bearing.
+        near = np.abs(np.angle(new * old.conj()[:, None])) < interval + 0.05
+        near &= np.abs(speed - old_speed[:, None]) < 0.2 + 4 * interval
+        receded = np.nan_to_num(speed + old_speed[:, None]).clip(-1e3, 1e3) / 2 * interval
+        sound, inverted = (
+            float((near * np.exp(-((grown - s * receded) ** 2) / variance)).max(axis=0).sum())
+            for s in (radar.doppler.sign, -radar.doppler.sign)
+        )
+        radar.doppler.vote(sound, inverted, min(sound, inverted))
+        return sound >= inverted
+
     def _ask_geometry(self, look: Look) -> bool:
         looks, velocities = zip(*self._earlier[look.number], strict=True)
         radar = self._radars[look.number]
         interval, sensor = look.scan.t - looks[0].scan.t, look.scan.sensor
-        no_wheels, rates = bool(self._prediction.absent[0]), np.mean(velocities, axis=0)
+        rates = np.mean(velocities, axis=0)
         if not 0 < interval <= 4 * BASELINE:
-            return no_wheels
+            return False
         by_doppler = complex(*rates[:2])
         then, now = (
             as_complex(each.scan.points) * np.exp(1j * sensor.yaw) + complex(sensor.x, sensor.y)
@@ -84,9 +117,9 @@ class DopplerCheck:
         sound, inverted = meeting(by_doppler), meeting(-by_doppler)
         read = complex(*np.mean([each.readings[:2] for each in looks], axis=0))
         # Wheels that say the same as Doppler, or just the opposite, are no third case.
-        if no_wheels or min(abs(by_doppler - read), abs(by_doppler + read)) < OUTVOTED * abs(read):
+        if min(abs(by_doppler - read), abs(by_doppler + read)) < OUTVOTED * abs(read):
             radar.doppler.vote(sound, inverted, min(sound, inverted))
-            return no_wheels or abs(by_doppler - read) < abs(by_doppler + read)
+            return abs(by_doppler - read) < abs(by_doppler + read)
         by_wheels = meeting(read)
         radar.doppler.vote(sound, inverted, by_wheels)
         # A standstill has no sign, so it can be believed before the sign is proven.
