@@ -11,6 +11,7 @@ from aisle import BAY, SPEED, drive, reflectors
 
 from benchmarks.finding_trials import Mapped, Trial, attempt, carried, elsewhere, joining, true_pose
 from radar_slam_landmarks import Odometry, Slam, load_settings
+from radar_slam_landmarks.core.localization import continuity
 from radar_slam_landmarks.mapping import run_slam
 from radar_slam_landmarks.recordings.source import events_of
 
@@ -127,3 +128,17 @@ def test_relocalize_searches_again_and_finds_the_same_place(background):
     slam.close()
     assert modes == ["searching", "tracking"] * 2
     assert math.dist((pose.x, pose.y), true_pose(second_visit(), pose.t)[:2]) < 0.3
+
+
+def test_driving_off_a_saved_map_extends_it():
+    run = run_slam(events_of(drive(reflectors(1), 54, 19)), SETTINGS, saved_map=mapped().saved)
+    assert "lost" not in run.modes and run.status.mode == "tracking"
+    assert (np.abs(run.reflections[:, 0] - 95) < 5).sum() > 100
+
+
+def test_the_audit_notices_a_carry_that_leaves_the_pose_off_the_map(monkeypatch):
+    """As in a tight turn, where the views before and after share too little to be compared."""
+    monkeypatch.setattr(continuity, "_is_broken", lambda _: False)
+    outcome = attempt(mapped(), carried(drive(reflectors(1), 20, 26), 15, 0.5, blind=0), SETTINGS)
+    assert outcome.noticed < 6
+    assert_found(outcome, within=outcome.noticed + 10)

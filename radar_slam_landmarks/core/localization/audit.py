@@ -16,11 +16,12 @@ from .flanks import is_far_flank
 from .job import Job
 from .matcher import Steps
 from .recent import Recent
-from .search import MapSearch
+from .search import NEIGHBOURHOOD, MapSearch
 from .whitening import whitened
 
 _PERIOD = 1.0  # s
 _PATIENCE = 4.0  # s of misfit on mapped ground
+_WARY = 10.0  # s after the last support in which a carry is as likely as new ground
 _RADII = (6.0, 20.0)  # m around the pose in which a better one is looked for: two bays or more
 _GOOD = 3 * CHANCE  # a score that the next bay does not reach
 _AS_GOOD = 0.7  # share of the best score nearby that bears the pose out
@@ -51,6 +52,10 @@ class Audit:
     def failed(self) -> bool:
         return self.misfit >= _PATIENCE
 
+    @property
+    def _is_wary(self) -> bool:
+        return self._last_t < self.supported_at + _WARY
+
     def advance(
         self, pose: PoseEstimate, to_map: Pose, elapsed: float, recent: Recent
     ) -> Fix | None:
@@ -59,8 +64,9 @@ class Audit:
             sweeps = recent.since(pose.t - 2 * _PERIOD)
             if enough(sweeps):
                 self._last_t = pose.t
-                self._job = Job(self._check(sweeps, to_map, pose.covariance), self._background)
-            else:
+                check = self._check(sweeps, to_map, pose.covariance)
+                self._job = Job(check, self._background)
+            elif pose.t > self.supported_at + _WARY:
                 self.sound_until = pose.t - 2 * _PERIOD
         if self._job is None or not self._job.advance(elapsed):
             return None
@@ -71,9 +77,10 @@ class Audit:
             self.misfit += 2 * _PERIOD
         elif self._search.covers(pose.x, pose.y) and not result.better:
             self.misfit += _PERIOD
-        else:
+        elif result.plausible or not self._is_wary:
             self.misfit = 0.0
-        if not self.misfit:  # the first few of its sweeps may have carried the check alone
+        if result.supported or not (self.misfit or self._is_wary):
+            # The first few of its sweeps may have carried the check alone.
             self.sound_until = self._last_t - 2 * _PERIOD
         return result.better if result.plausible else None
 
@@ -83,7 +90,7 @@ class Audit:
         self._job = None
 
     def _check(self, sweeps: list[Sweep], to_map: Pose, covariance: Array) -> Steps[_Result]:
-        yield from self._search.prepare()
+        tiles = yield from self._search.prepare()
         picture = Picture(sweeps, self._search)
         pattern, placement = whitened(picture.pattern), picture.placement(to_map)
         yield 3.0
@@ -95,17 +102,23 @@ class Audit:
         drift = 3 * math.sqrt(principal_axes(covariance[:2, :2])[0])
         radius = float(np.clip(drift + angle * math.hypot(*pattern.centre), *_RADII))
         fix = picture.fix((yield from self._search.around(pattern, placement, radius, angle)))
-        # Where the details have changed, the walls and rows may still bear the pose out.
-        unclear = _Result(self._search.score(picture.pattern, placement) > _GOOD)
-        if fix is None or fix.score < CHANCE / 2:
-            return unclear
-        if (
-            held >= _AS_GOOD * fix.score
-            or picture.alike(fix.to_map, to_map)
-            or is_far_flank(picture, self._search, to_map, fix.to_map)
-        ):
+        if fix and fix.score >= CHANCE / 2 and self._bears_out(picture, to_map, held, fix):
             return _Result(True)
-        if fix.lead < _CLEAR_LEAD:
-            return unclear
+        if fix is None or fix.lead < _CLEAR_LEAD:
+            # Where the details have changed, the walls and rows may still bear the pose out.
+            if self._search.score(picture.pattern, placement) > _GOOD:
+                return _Result(True)
+            if tiles and self._is_wary:
+                found = yield from self._search.everywhere(pattern, [placement], NEIGHBOURHOOD)
+                fix = picture.fix(found)
+        if fix is None or fix.lead < _CLEAR_LEAD:
+            return _Result(False)
         here, there = (compose(shift, sweeps[-1].pose)[:2] for shift in (to_map, fix.to_map))
         return _Result(False, fix, math.dist(here, there) < drift + 1.0)
+
+    def _bears_out(self, picture: Picture, to_map: Pose, held: float, best: Fix) -> bool:
+        return (
+            held >= _AS_GOOD * best.score
+            or picture.alike(best.to_map, to_map)
+            or is_far_flank(picture, self._search, to_map, best.to_map)
+        )

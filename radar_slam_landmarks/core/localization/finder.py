@@ -17,14 +17,13 @@ from .guess import Guess
 from .job import Job
 from .matcher import Steps
 from .recent import Recent, duration
-from .search import MapSearch
+from .search import NEIGHBOURHOOD, MapSearch
 from .whitening import whitened
 
 _WRONG_LEAD = 1.2  # that the best pose on a wrong site often has
 _ENOUGH = 0.28  # evidence: one search with a lead of 1.6, or many with less
 _GLANCE = 0.6  # s of sweeps that a search or a confirmation needs
 _FEWEST = 12  # detections, likewise
-_NEIGHBOURHOOD = 6  # tiles around a guess that are searched first, and may settle the matter
 _LONGEST_PAUSE = 5.0  # s between searches; the first follow each other closely
 _BAY = 3.0  # m around a pose in which its confirmation looks for a better one
 
@@ -103,7 +102,7 @@ class Finder:
             near = yield from search.around(pattern, guess, *self.guess.window(pattern, search))
             hints.append(pattern.placement(near.pose) if near else guess)
             nearby.append(picture.fix(near))
-        for nearest in [_NEIGHBOURHOOD, None] if tiles > 2 * _NEIGHBOURHOOD else [None]:
+        for nearest in [NEIGHBOURHOOD, None] if tiles > 2 * NEIGHBOURHOOD else [None]:
             fix = picture.fix((yield from search.everywhere(pattern, hints, nearest)))
             if fix and fix.lead >= _WRONG_LEAD * math.exp(_ENOUGH):
                 break

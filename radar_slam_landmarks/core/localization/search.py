@@ -11,6 +11,7 @@ from .matcher import EXTENT, Match, Pattern, Steps, Tile, best_of, coarse_peaks,
 from .raster import COARSE, Raster, condensed
 from .recent import Scale
 
+NEIGHBOURHOOD = 6  # tiles around a guess that are searched first, and may settle the matter
 _TILE = 256  # coarse cells; larger FFTs leave the cache
 _PEAKS = 24
 _LANE = 4.0  # m from where the map was made, within which a radar sees the same things
