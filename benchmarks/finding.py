@@ -12,7 +12,6 @@ from radar_slam_landmarks.core.geometry import IDENTITY
 from radar_slam_landmarks.evaluation.monte_carlo import in_parallel
 from radar_slam_landmarks.evaluation.revisits import between
 from radar_slam_landmarks.evaluation.tables import Cell, format_table
-from radar_slam_landmarks.frontend.settings import InputSettings
 from radar_slam_landmarks.recordings.folder import read_recording
 from radar_slam_landmarks.recordings.recording import Recording
 from radar_slam_landmarks.simulation.drawing.scenario import drawn
@@ -84,6 +83,7 @@ def report(sites: list[tuple[bool, Results]]) -> str:
 
 def table(results: Results) -> str:
     """A carry counts only if the pose had been found before it."""
+    tried = len(results)
     results = [(name, o) for name, o in results if o.case != "carried" or o.tracking[o.t < 0].any()]
     cases = dict.fromkeys(outcome.case for _, outcome in results)
     rows = [_row(case, [o for _, o in results if o.case == case]) for case in cases]
@@ -96,6 +96,7 @@ def table(results: Results) -> str:
         f"{format_table(header, rows)}\n\nIn time: 8 s with no guess, 12 s with a wrong one, 10 s "
         "after noticing a carry. Within 0.3 m: of those found, as an RMS, from the true place on "
         "the map. Tracking wrongly: over 2 m off; for a carry, after the 2 s.\n"
+        f"Left out: {tried - len(results)} carries that came before the first pose was found.\n"
         f"\nMisses:{misses or ' none.'}"
     )
 
@@ -103,12 +104,12 @@ def table(results: Results) -> str:
 def recorded_drives(bench: Bench) -> str:
     if not (paths := [bench.recording(n) for n in ("site-lot", "site-lot-again", *NUSCENES)])[0]:
         return skipped("site-lot")
-    lot, again, *real = (path and read_recording(path, InputSettings()) for path in paths)
+    lot, again, *real = (read_recording(path) if path else None for path in paths)
     parts = []
     if lot and again:
         mapped, tried = Mapped.of(lot), list(trials(again, np.random.default_rng(FIRST_SEED)))
         if block := bench.recording("site-block"):
-            tried.append(elsewhere(read_recording(block, InputSettings())))
+            tried.append(elsewhere(read_recording(block)))
         results = [(_name(trial), attempt(mapped, trial)) for trial in tried]
         parts.append(f"`site-lot-again` on the map of `site-lot`:\n\n{table(results)}")
     drives = {name: drive for name, drive in zip(NUSCENES, real, strict=True) if drive}

@@ -212,8 +212,9 @@ def carried(drive: Recording, lifted: float, landed: float, blind: float) -> Tri
         *(replace(r, t=r.t + shift) for r in second.odometry if r.t > landed),
     )
     here, there = true_pose(drive, lifted), true_pose(drive, landed)
-    track = [poses[poses[:, 0] < lifted], [(lifted, *here), (since - 5e-4, *here), (since, *there)]]
-    truth = Truth(np.vstack([*track, poses[poses[:, 0] > landed] + (shift, 0, 0, 0)]))
+    jump = np.array([(lifted, *here), (since - 5e-4, *here), (since, *there)])
+    after = poses[poses[:, 0] > landed] + (shift, 0, 0, 0)
+    truth = Truth(np.vstack([poses[poses[:, 0] < lifted], jump, after]))
     note = f"{math.dist(here[:2], there[:2]):.1f} m, blind for {blind:g} s"
     spliced = Recording(scans, odometry, drive.sensors, truth)
     return Trial("carried", spliced, since, true_pose(drive, scans[0].t), note=note)

@@ -92,9 +92,15 @@ def test_where_every_bay_is_alike_it_waits_at_the_guess_and_says_why():
 
 def test_a_separate_piece_is_named_and_joined_once_it_meets_the_map():
     approach = drive(reflectors(1), -72, 27, seed=1)
-    run = run_slam(events_of(approach), SETTINGS, saved_map=mapped().saved)
+    faults = set()
+    run = run_slam(
+        events_of(approach),
+        SETTINGS,
+        saved_map=mapped().saved,
+        on_step=lambda slam, _: faults.update(slam.status().faults),
+    )
     assert list(dict.fromkeys(run.modes)) == ["searching", "lost", "tracking"]
-    assert "separate_piece" in run.faults and not run.status.faults
+    assert "separate_piece" in faults and not run.status.faults
     np.testing.assert_allclose(run.smoothed[:, 1:3], approach.truth.poses[:, 1:3], atol=1.0)
     assert run.reflections[:, 0].min() < -70
 

@@ -29,7 +29,8 @@ def is_far_flank(picture: Picture, search: MapSearch, to_map: Pose, other: Pose)
     here, there = picture.placement(to_map), picture.placement(other)
     offset = (there - here)[:2] @ rotation(here[2])
     ahead = float(offset @ sight)
-    return _WIDTHS[0] - 0.3 < ahead < _WIDTHS[1] + 0.3 and norm(offset - ahead * sight) < 0.7
+    aside = float(norm(offset - ahead * sight))
+    return _WIDTHS[0] - 0.3 < ahead < _WIDTHS[1] + 0.3 and aside < 0.7
 
 
 def near_flank(picture: Picture, search: MapSearch, fix: Fix) -> tuple[Fix, bool]:
