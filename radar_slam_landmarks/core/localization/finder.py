@@ -109,7 +109,8 @@ class Finder:
         if fix is None:
             return _Finding(picture, None)
         fix, is_clear = near_flank(picture, search, fix)
-        fix = self.guess.weighed(fix, [near for near in nearby if near], search.is_coarse)
+        if search.is_coarse or self.guess.is_in(picture):
+            fix = self.guess.weighed(fix, [near for near in nearby if near], search.is_coarse)
         return _Finding(picture, fix, is_clear)
 
     def _confirm(self, sweeps: list[Sweep], search: MapSearch) -> Steps[_Finding]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ..geometry import Pose, compose, norm, wrap
 from ..settings import LocalizationSettings
-from .fix import CHANCE, Fix
+from .fix import CHANCE, Fix, Picture
 from .matcher import Pattern
 from .search import MapSearch
 
@@ -31,6 +31,10 @@ class Guess(NamedTuple):
         """The radius and the angle within which the pattern may lie."""
         angle, lever = self.settings.search_angle, float(norm(pattern.centre))
         return self.settings.search_radius + angle * min(lever, search.extent), angle
+
+    def is_in(self, picture: Picture) -> bool:
+        """Whether this still shows the place of the guess. Each later place is one more risk."""
+        return math.dist(self.made_at[:2], picture.frame[:2]) < picture.pattern.lever
 
     def weighed(self, best: Fix, nearby: list[Fix], is_coarse: bool) -> Fix:
         """The `best` pose of the whole map, with more lead if the guess names that very place.
