@@ -1,15 +1,12 @@
-"""How well scans fit the map, in one step and lately."""
+"""How well scans fit the map, in one step."""
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 
 _FEWEST_EXPECTED = 2.5  # landmarks; when fewer go missing at once, they may simply have left
-_MEMORY = 1.0  # s
 # The fit adds two shares, so that neither missing landmarks nor new objects alone can spoil it.
 _CONTRADICTS = 0.7
-CONFIRMS = 1.3
 
 
 @dataclass(frozen=True)
@@ -34,14 +31,3 @@ class Agreement:
     @property
     def contradicts_map(self) -> bool:
         return self.expected >= _FEWEST_EXPECTED and self.fit < _CONTRADICTS
-
-    def followed_by(self, newer: Agreement, elapsed: float) -> Agreement:
-        """A fading sum."""
-        fade = math.exp(-elapsed / _MEMORY)
-        return Agreement(
-            fade * self.matched + newer.matched,
-            fade * self.expected + newer.expected,
-            fade * self.found + newer.found,
-            fade * self.explained + newer.explained,
-            fade * self.unexplained + newer.unexplained,
-        )

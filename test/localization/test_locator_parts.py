@@ -11,6 +11,7 @@ from aisle import reflectors
 from radar_slam_landmarks.core.geometry import IDENTITY, invert, transform
 from radar_slam_landmarks.core.localization.continuity import Continuity
 from radar_slam_landmarks.core.localization.matcher import match
+from radar_slam_landmarks.core.localization.overlay import Overlay
 from radar_slam_landmarks.core.localization.states import LOCATED, MODES, TRANSITIONS, Event, State
 from radar_slam_landmarks.core.sweep import Sweep, View
 
@@ -70,3 +71,14 @@ def test_a_motion_that_the_tracker_missed_raises_one_alarm(place):
 @pytest.mark.parametrize("turn", [1.0, 1.1, 0.9], ids=["exact", "overstated", "understated"])
 def test_a_turn_that_the_tracker_followed_roughly_raises_none(turn):
     assert not list(alarms((0, 0, 1), (0, 0, turn)))
+
+
+@pytest.mark.parametrize(("spots", "shifted"), [(1, False), (8, True)])
+def test_one_bright_spot_that_fits_another_is_no_carry(spots, shifted):
+    random = np.random.default_rng(0)
+    bright = np.repeat(random.uniform(-10, 10, (spots, 2)), 10, axis=0)
+    first, second = (
+        np.vstack([random.normal(bright + shift, 0.1), random.uniform(-20, 20, (20, 2))])
+        for shift in (0.0, 3.0)
+    )
+    assert Overlay(first, second, 0.35, 0.0).is_shifted() == shifted

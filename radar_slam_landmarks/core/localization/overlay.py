@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import fft
+from scipy import fft, ndimage
 
 from ..geometry import Array, Pose, compose, invert, norm, rotation, transform, wrap
 from ..sweep import Sweep
@@ -77,7 +77,12 @@ class Overlay:
         scores = fft.irfft2(a * b.conj(), (size, size)) / max(energy, 1e-9)
         lags = fft.fftfreq(size, 1 / size)
         near = np.hypot(lags[:, None], lags) <= min(DISTINCT + self._slip, _HALF)
-        return bool(scores[~near].max() > max(_FAR_BETTER * scores[near].max(), _BEYOND_CHANCE))
+        best = np.unravel_index(np.where(near, -np.inf, scores).argmax(), scores.shape)
+        if scores[best] <= max(_FAR_BETTER * scores[near].max(), _BEYOND_CHANCE):
+            return False
+        # Any bright spot can be laid on any other, so one or two that meet show nothing.
+        first, second = (image > image.max() / 4 for image in self._images)
+        return bool(ndimage.label(first & np.roll(second, best, (0, 1)))[1] >= 3)
 
     @property
     def _slip(self) -> float:
