@@ -1,5 +1,7 @@
 import fcntl
+import logging
 import os
+import signal
 import tempfile
 from pathlib import Path
 
@@ -17,6 +19,16 @@ settings.load_profile("repeatable")
 single_threaded_blas()
 # Read when a message package is imported. Unchecked, an int in a float field is sent as garbage.
 os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"
+# A shell's background job ignores Ctrl-C, and so would the commands that tests interrupt.
+signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.fixture(autouse=True)
+def untouched_logger():
+    """A command that another test ran in this process has set it up for the terminal."""
+    logger = logging.getLogger("radar_slam_landmarks")
+    logger.handlers = []
+    logger.setLevel(logging.NOTSET)
 
 
 @pytest.fixture(scope="session", autouse=True)
