@@ -18,7 +18,7 @@ from radar_slam_landmarks.simulation.simulate import stream
 
 from .harness import Bench
 
-FIRST_SEED, RUNS = 1000, 100  # lower seeds are for development
+FIRST_SEED, RUNS = 1100, 100  # lower seeds are for development
 MOST_PERCENT, MOST_SIGMAS = 1.0, 4.0
 HEADER = (
     "Site",

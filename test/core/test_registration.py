@@ -64,6 +64,19 @@ def test_skid_steering_that_is_a_third_off_in_its_turns_is_calibrated():
     assert drive.error(pose)[0] < 0.18 and sigmas(drive, pose) < 4  # 1% of the way
 
 
+def test_skidding_that_differs_from_turn_to_turn_stays_within_the_covariance():
+    drive = among_spots(
+        (2, 1.5, 0.0), (1.2, 1.0, 1.3), (2, 1.5, 0.0), (1.2, 1.0, -1.3), (3, 1.5, 0)
+    )
+    skid = {1: 1.15, 0: 1.0, -1: 1.3}
+    drive.odometry = [
+        replace(o, yaw_rate=o.yaw_rate * skid[np.sign(o.yaw_rate)]) for o in drive.odometry
+    ]
+    slam = mapped(drive)
+    assert sigmas(drive, slam.pose) < 4
+    assert slam.status().learned["odometry.turn_noise"] > 0.02
+
+
 def test_noise_on_a_steady_speed_is_not_taken_for_a_lag():
     drive, random = among_spots((10, 2.0, 0.0), doppler=True), np.random.default_rng(0)
     drive.odometry = [replace(o, v=o.v + random.normal(0, 0.08)) for o in drive.odometry]

@@ -13,6 +13,7 @@ from .model import Drift
 # Where learning starts, and the least that it assumes: a good car on a good road.
 _BEST = Drift(position=0.005**2, heading=0.0002**2, speed=0.01**2, yaw_rate=0.0, turn=0.003**2)
 _WHEEL_SLIP = 0.005  # of the speed
+_SKID = 0.25  # share of a turn's scale error by which it differs from one turn to the next
 _MEMORY = 2.0  # s over which the radar's corrections are summed
 _MOST_FACTOR = 1e4
 
@@ -26,7 +27,7 @@ class OdometryNoise:
         self.learns = True
         self._jitter = np.zeros(2)  # variance that white noise adds in a second: speed, yaw rate
         self._factor = np.array([4.0, 4.0])  # on the least noise: position, heading
-        self._trend = np.zeros(2)
+        self._trend, self._turn_error = np.zeros(2), 0.0
         self._refresh()
 
     def slip_variance(self, readings: tuple[float, ...]) -> Array:
@@ -56,6 +57,11 @@ class OdometryNoise:
             self._jitter = (roughness / 0.6745) ** 2 / 6 * period
             self._refresh()
 
+    def note_turn_error(self, turn_error: float) -> None:
+        """Turns that are far off come of skidding, which is never the same twice."""
+        self._turn_error = turn_error
+        self._refresh()
+
     def note_corrections(self, surprises: Array, elapsed: float) -> None:
         """`surprises` are normalised innovations along the track and of the heading.
 
@@ -76,7 +82,7 @@ class OdometryNoise:
             _BEST.heading * heading,
             _BEST.speed * position + self._jitter[0],
             self._jitter[1],
-            _BEST.turn * heading,
+            _BEST.turn * heading + (_SKID * self._turn_error) ** 2,
         )
         choices = zip(self._given, self._stated, learned, strict=True)
         self.drift = Drift(*(stated if given else float(own) for given, stated, own in choices))

@@ -194,6 +194,7 @@ class Prediction:
         fade, keys = np.where(self.doubted, 1, kept), self.slip_keys
         noise = np.diag(np.where(self.doubted, _AGILITY**2 * duration, gripping))
         self._filter.replace(keys, fade * self._filter.mean(keys), noise, keys, np.diag(fade))
+        self.noise.note_turn_error(float(self._filter.mean(self.keys[TURN_ERROR])))
         errors = self._vehicle.keys[3:]
         size = self._filter.mean(errors) ** 2 + self._filter.covariance(errors).diagonal()
         # A gyro that was never zeroed wanders no more than one that was.
