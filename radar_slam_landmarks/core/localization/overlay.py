@@ -10,6 +10,7 @@ import numpy as np
 from scipy import fft, ndimage
 
 from ..geometry import Array, Pose, compose, invert, norm, rotation, transform, wrap
+from ..graph.link import carried
 from ..sweep import Sweep
 from .matcher import DISTINCT
 from .raster import Raster
@@ -106,9 +107,8 @@ def _cosine(a: Array, b: Array) -> float:
 
 def _drift(earlier: Sweep, later: Sweep, lever: float) -> float:
     """How far the tracker may have slipped between two sweeps, for a point `lever` away."""
-    F = np.eye(3)
-    F[:2, 2] = earlier.pose[1] - later.pose[1], later.pose[0] - earlier.pose[0]
-    growth = np.maximum((later.covariance - F @ earlier.covariance @ F.T).diagonal(), 0)
+    inherited = carried(earlier.covariance, earlier.pose, later.pose)
+    growth = np.maximum((later.covariance - inherited).diagonal(), 0)
     return math.sqrt(growth @ (0.5, 0.5, lever**2))
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..filter import Filter
 from ..geometry import EYE, Array, Pose, perpendicular, wrap
+from ..graph.link import lever
 from ..limits import MAX_SENSORS
 from ..outputs import Calibration, PoseEstimate
 from ..settings import CalibrationSettings, OdometrySettings
@@ -72,9 +73,8 @@ class Vehicle:
 
         Otherwise the heading's lever is off by that move, and the radar seems to tell north.
         """
-        pose, F = self.pose(), np.eye(3)
-        F[:2, 2] = perpendicular(pose[:2] - before[:2])
-        self._filter.replace(self.pose_keys, pose, np.zeros((3, 3)), self.pose_keys, F)
+        pose, keys = self.pose(), self.pose_keys
+        self._filter.replace(keys, pose, np.zeros((3, 3)), keys, lever(before, pose))
 
     def doubt_odometer(self) -> None:
         """Tyres and gyros change between drives: what was learned is now only a first guess."""
