@@ -61,7 +61,7 @@ setup(
     python_requires=">=3.10",
     packages=find_packages(include=[NAME, f"{NAME}.*"]),
     package_data={
-        NAME: ["py.typed", "core/objects/weights.npz"],
+        NAME: ["py.typed", "core/objects/weights.npz", "core/localization/judge.npz"],
         f"{NAME}.ros": ["tf2_template/*.*", "tf2_template/msg/*"],
     },
     data_files=[

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import argparse
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 from tqdm import tqdm, trange
@@ -12,26 +10,18 @@ from tqdm import tqdm, trange
 from radar_slam_landmarks.core.objects.network import WEIGHTS_FILE
 from radar_slam_landmarks.core.threads import single_threaded_blas
 
+from .command import count, parsed, write
 from .descent import descend, initial
 from .examples import examples
 
 REPORT = 500  # steps
 
 
-def count(text: str) -> int:
-    if int(text) < 1:
-        raise argparse.ArgumentTypeError(f"{text} is not a positive count")
-    return int(text)
-
-
 def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(prog="python -m training", description=__doc__)
     parser.add_argument("--drives", type=count, default=700, help="drives to simulate (700)")
     parser.add_argument("--steps", type=count, default=8000, help="steps of descent (8000)")
-    parser.add_argument("--out", type=Path, default=WEIGHTS_FILE, help="(the package's weights)")
-    options = parser.parse_args(arguments)
-    if not options.out.parent.is_dir() or options.out.is_dir():
-        parser.error(f"--out: {options.out} is not a file in a folder that exists")
+    options = parsed(parser, arguments, WEIGHTS_FILE)
     single_threaded_blas()
     drives = trange(options.drives, desc="Simulating", disable=None)
     pieces = [piece for seed in drives for piece in examples(seed)]
@@ -45,10 +35,7 @@ def main(arguments: list[str] | None = None) -> None:
             tqdm.write(
                 f"{len(losses)}: classes {classes:.3f} centres {centres:.3f} boxes {boxes:.3f}"
             )
-    halved: dict[str, Any] = {name: value.astype(np.float16) for name, value in weights.items()}
-    with options.out.open("wb") as file:
-        np.savez_compressed(file, **halved)
-    print(f"Wrote {options.out}")
+    write(weights, options.out)
 
 
 if __name__ == "__main__":

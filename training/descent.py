@@ -13,10 +13,10 @@ from scipy.special import expit
 from radar_slam_landmarks.core.geometry import Array
 from radar_slam_landmarks.core.objects import network
 from radar_slam_landmarks.core.objects.evidence import LAYERS, Layer
-from radar_slam_landmarks.core.objects.network import Weights
+from radar_slam_landmarks.core.weights import Weights
 
 from .examples import Example, varied
-from .optimiser import Soap
+from .optimiser import Descent
 
 STEM, WIDTH, NECK = 16, 40, 64  # channels
 BATCH = 4
@@ -98,16 +98,13 @@ def descend(
     weights: Weights, examples: Sequence[Example], steps: int, rng: Generator
 ) -> Iterator[Array]:
     """Improves `weights` in place, and yields the losses of each step."""
-    optimisers = {name: Soap(value) for name, value in weights.items()}
+    descent = Descent(weights, steps, RATE, DECAY)
     # An empty piece teaches little, so those with more echoes from bodies are drawn more often.
     echoes = [((e.classes > 0) & (e.image[..., Layer.HITS] > 0)).sum() for e in examples]
     odds = np.clip(echoes, 40, 250)
     batches = rng.choice(len(examples), (steps, BATCH), p=odds / odds.sum())
-    for step, chosen in enumerate(batches, 1):
+    for chosen in batches:
         batch = [varied(examples[k], rng) for k in chosen]
         losses, slopes = gradient(weights, batch)
-        rate = RATE * min(step / 60, 1, 1.3 * (1 - step / steps) + 0.005)
-        length = math.sqrt(sum(float((slope**2).sum()) for slope in slopes.values()))
-        for name, slope in slopes.items():
-            optimisers[name].step(slope / max(length, 1.0), rate, DECAY)
+        descent.step(slopes)
         yield losses

@@ -2,12 +2,30 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from radar_slam_landmarks.core.geometry import Array
+from radar_slam_landmarks.core.weights import Weights
 
 MOMENTUM, AVERAGING = 0.93, 0.99
 REFRESH = 40  # steps between two eigendecompositions
+
+
+class Descent:
+    """Improves `weights` in place, at a rate that warms up and then falls to nothing."""
+
+    def __init__(self, weights: Weights, steps: int, rate: float, decay: float) -> None:
+        self._optimisers = {name: Soap(value) for name, value in weights.items()}
+        self._steps, self._rate, self._decay, self._step = steps, rate, decay, 0
+
+    def step(self, slopes: Weights) -> None:
+        self._step += 1
+        rate = self._rate * min(self._step / 60, 1, 1.3 * (1 - self._step / self._steps) + 0.005)
+        length = math.sqrt(sum(float((slope**2).sum()) for slope in slopes.values()))
+        for name, slope in slopes.items():
+            self._optimisers[name].step(slope / max(length, 1.0), rate, self._decay)
 
 
 class Soap:

@@ -67,7 +67,7 @@ class Radars:
     def glances(self) -> Iterator[Glance]:
         steps, none = round(GLANCE_TIME / STEP), np.zeros((0, 2))
         for first in range(0, len(self.site.route), steps):
-            points, rays, views = zip(*map(self._scan, range(first, first + steps)), strict=True)
+            points, rays, views = zip(*map(self.scan, range(first, first + steps)), strict=True)
             path = self.site.route[max(first - 1, 0) : first + steps, :2]
             yield Glance(
                 GLANCE_TIME,
@@ -79,7 +79,8 @@ class Radars:
                 self.site.route[first + steps - 1, 2],
             )
 
-    def _scan(self, step: int) -> tuple[Array, Array, tuple[float, ...]]:
+    def scan(self, step: int) -> tuple[Array, Array, tuple[float, ...]]:
+        """Points, rays and the view of one radar, in the site's frame."""
         rng, pose, radar = self.rng, self.site.route[step], step % len(self.mounts)
         origin = pose[:2] + turned(self.mounts[radar, :2], unit_vectors(np.array(pose[2])))
         yaw = pose[2] + self.mounts[radar, 2]

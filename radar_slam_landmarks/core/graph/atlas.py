@@ -15,6 +15,7 @@ from ..settings import Settings
 from ..sweep import Sweep
 from .anchored_objects import AnchoredObjects
 from .chain import Chain
+from .cloud import Sightings
 from .link import EXACT, Link, between, carried, composed, growth, isotropic, rotated
 from .loops import LoopCloser
 from .outlines import tiles
@@ -136,6 +137,10 @@ class Atlas:
         """Places in the map and their weights, of the present `piece` unless one is named."""
         piece = self.piece if piece is None else piece
         return self._submaps.reflections(self._graph.nodes, piece, centre, radius)
+
+    def sightings(self) -> Sightings:
+        """The map's reflections, without those of separate pieces."""
+        return self._submaps.sightings(self._graph.nodes, 0)
 
     def trail(self, piece: int | None = None) -> Array:
         """(n, 3): poses from which the piece was mapped."""

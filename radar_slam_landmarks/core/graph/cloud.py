@@ -40,6 +40,20 @@ class Scale(NamedTuple):
         return Scale(max(reaches), float(np.clip(np.sqrt(np.median(variances)), *_CELLS)))
 
 
+class Sightings(NamedTuple):
+    """Reflections, their weights, and the places that they were seen from."""
+
+    points: Array
+    weights: Array
+    eyes: Array
+
+    def only(self, which: Array | slice) -> Sightings:
+        return Sightings(*(column[which] for column in self))
+
+    def moved(self, pose: Pose | Array) -> Sightings:
+        return Sightings(transform(pose, self.points), self.weights, transform(pose, self.eyes))
+
+
 @dataclass(frozen=True, eq=False)
 class Cloud:
     """The mean place of the detections in each cell, their number and their mean `noise`."""

@@ -10,6 +10,7 @@ import numpy as np
 from ..geometry import Array, Pose, norm, transform
 from ..limits import MAX_REFLECTIONS, MAX_SUBMAPS
 from ..sweep import Sweep
+from .cloud import Sightings
 from .link import as_pose, composed
 from .submap import Submap, Visit
 
@@ -76,6 +77,17 @@ class Submaps:
                 yield node, self.by_node[node].reflections
             if self._visit and self._visit.node == node:
                 yield node, np.pad(self._visit.points(), ((0, 0), (0, 1)), constant_values=1)
+
+    def sightings(self, nodes: Array, piece: int) -> Sightings:
+        """A submap does not keep which of its poses saw what, so they take turns."""
+        parts = [Sightings(np.zeros((0, 2)), np.zeros(0), np.zeros((0, 2)))]
+        submaps = self.complete()
+        for node in self.in_piece(nodes, piece).tolist():
+            anchor, submap = as_pose(nodes["pose"][node]), submaps[node]
+            places, weights = submap.reflections[:, :2], submap.reflections[:, 2]
+            eyes = np.resize(submap.path[:, :2], places.shape) if len(submap.path) else places
+            parts.append(Sightings(transform(anchor, places), weights, transform(anchor, eyes)))
+        return Sightings(*map(np.concatenate, zip(*parts, strict=True)))
 
     def trail(self, nodes: Array, piece: int) -> Array:
         chosen = self.in_piece(nodes, piece).tolist()

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ..geometry import Array, Pose, compose, invert, norm, rotation, transform
+from ..graph.cloud import Sightings
 from ..sweep import Sweep
 from .matcher import DISTINCT, Match, Pattern
-from .recent import cloud, duration
+from .recent import cloud
 from .search import MapSearch
-
-CHANCE = 0.09  # the score that the best of many wrong poses reaches on any map
+from .whitening import whitened
 
 
 class Fix(NamedTuple):
@@ -20,32 +21,36 @@ class Fix(NamedTuple):
 
     to_map: Pose
     covariance: Array
-    score: float
-    lead: float
+
+
+class Finding(NamedTuple):
+    """What a search or a confirmation gave. It is `ambiguous` if several places fit."""
+
+    winner: Fix | None = None
+    ambiguous: bool = False
 
 
 class Picture:
     """Sweeps as one pattern, in the frame of the base at the last of them."""
 
     def __init__(self, sweeps: list[Sweep], search: MapSearch) -> None:
-        self.frame, self.seconds = sweeps[-1].pose, duration(sweeps)
-        self.points = points = cloud(sweeps, self.frame)
+        self.frame = sweeps[-1].pose
+        points = cloud(sweeps, self.frame)
         rays = np.concatenate([s.rays @ rotation(self.frame[2] - s.pose[2]) for s in sweeps])
-        self.rays = rays / np.maximum(norm(rays), 1e-9)[:, None]
         self.pattern = Pattern(points, np.ones(len(points)), search.cell, search.extent)
         self.centre = transform(self.frame, self.pattern.centre)  # in the tracker's frame
+        points = points - self.pattern.centre
+        self.sightings = Sightings(points, np.ones(len(points)), points - rays)  # about the centre
+
+    @cached_property
+    def details(self) -> Pattern:
+        return whitened(self.pattern)
 
     def placement(self, to_map: Pose) -> Array:
         return self.pattern.placement(compose(to_map, self.frame))
 
-    def fix(self, match: Match | None) -> Fix | None:
-        if match is None:
-            return None
-        to_map = compose(match.pose, invert(self.frame))
-        return Fix(to_map, match.covariance, match.score, match.score / max(match.rival, CHANCE))
-
-    def fix_at(self, pose: Pose, like: Fix) -> Fix:
-        return like._replace(to_map=compose(pose, invert(self.frame)))
+    def fix(self, match: Match) -> Fix:
+        return Fix(compose(match.pose, invert(self.frame)), match.covariance)
 
     def novelty(self, earlier: Picture) -> float:
         """From 0 to 1. Things show another face once they are seen from half their distance on."""

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..geometry import EYE, IDENTITY, Array, Pose, compose, outer
+from ..graph.cloud import Sightings
 from ..method import Tracking
 from ..motion.model import RADAR_DELAY
 from ..outputs import PoseEstimate
@@ -57,9 +58,12 @@ class Ground:
     def search(self, sweeps: list[Sweep]) -> MapSearch:
         """A copy of the map, to be searched at the scale of these sweeps."""
         if not self._site.in_filter:
-            return MapSearch(*self._points(), self._atlas.trail(piece=0), scale_of(sweeps))
+            return MapSearch(self._atlas.sightings(), self._atlas.trail(piece=0), scale_of(sweeps))
         scale = scale_of(sweeps, least=self._world.settings.extended.object_radius / 4)
-        return MapSearch(*self._points(), np.zeros((0, 3)), scale, is_coarse=True)
+        points, weights = self._points()
+        return MapSearch(
+            Sightings(points, weights, points), np.zeros((0, 3)), scale, is_coarse=True
+        )
 
     def place(self, fix: Fix, join: bool = False) -> None:
         if not self._site.in_filter:

@@ -9,8 +9,8 @@ from typing import Generic
 from .matcher import Steps, T
 
 # In the units that steps yield, each about 4 ms of one core.
-_PER_SECOND = 120.0  # of the drive's time
-_AT_ONCE = 7.0
+_PER_SECOND = 200.0  # of the drive's time
+_AT_ONCE = 20.0
 
 
 class Job(Generic[T]):

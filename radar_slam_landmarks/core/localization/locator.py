@@ -133,7 +133,7 @@ class Locator:
 
     @property
     def _may_write(self) -> bool:
-        in_doubt = self._audit is not None and self._audit.misfit > 0
+        in_doubt = self._audit is not None and self._audit.in_doubt
         return (self.tracking and not in_doubt) or self.state is State.APART
 
     def _happen(self, event: Event) -> None:
@@ -162,8 +162,11 @@ class Locator:
             lost, supported = self._watch.is_lost(t, self._broken_at), self._watch.supported_at
         else:
             lost, supported = self._run_audit(self._atlas.in_map(estimate), elapsed)
-        if lost:
+        if lost and self._site.in_filter:
             self._lose(max(self._broken_at, t - _BLIND))
+        elif lost:
+            self._continuity = Continuity()  # or it would report the same carry once more
+            self._lose(t)
         elif t - supported > _BLIND:
             self._happen(Event.UNSUPPORTED)
         elif self._site.in_filter or not self._continuity.in_doubt:
@@ -181,7 +184,7 @@ class Locator:
         if (audit := self._audit) is None:
             return False, self._seen_at
         correction = audit.advance(pose, self._atlas.to_map, elapsed, self._recent)
-        if not (self._site.is_fixed or audit.misfit):
+        if not (self._site.is_fixed or audit.in_doubt):
             return False, self._seen_at  # on a map that grows, drift is for loop closing to mend
         if correction:
             self._ground.place(correction)
@@ -189,7 +192,7 @@ class Locator:
         if drift > _WIDEST_DRIFT and pose.t - audit.supported_at > _OFF_MAP:
             self.restart()
         supported = min(self._seen_at, audit.supported_at + _OFF_MAP - _BLIND)
-        return audit.failed, -math.inf if audit.misfit else supported
+        return audit.failed, -math.inf if audit.in_doubt else supported
 
     def _lose(self, elsewhere_since: float) -> None:
         """What came between the last sound sweep and `elsewhere_since` is of neither place."""

@@ -19,6 +19,7 @@ from .raster import COARSE, Raster, condensed, splat
 
 DISTINCT = 5.0  # cells that the points must move, as an RMS, for a pose to count as another
 EXTENT = 140.0  # cells from their centre beyond which points cost more angles than they are worth
+NEXT_PEAK = 3.5  # cells, likewise, beyond which a pose is no longer on the slope of a better one
 _MOST_POINTS = 1200
 _PEAKS = 12  # coarse poses that are looked at closely
 _WORTH_A_LOOK = 0.3  # share of the best coarse score below which a pose is no rival
@@ -109,7 +110,8 @@ def match(
     pattern = Pattern(points, weights, cell)
     radius += min(angle, 2.0) * float(norm(pattern.centre))
     target = condensed(reference, reference_weights, cell)
-    return finished(match_steps(pattern, *target, pattern.placement(guess), radius, angle))
+    found = finished(match_steps(pattern, *target, pattern.placement(guess), radius, angle))
+    return found[0] if found else None
 
 
 def finished(steps: Steps[T]) -> T:
@@ -122,15 +124,21 @@ def finished(steps: Steps[T]) -> T:
 
 
 def match_steps(
-    pattern: Pattern, reference: Array, weights: Array, middle: Array, radius: float, angle: float
-) -> Steps[Match | None]:
+    pattern: Pattern,
+    reference: Array,
+    weights: Array,
+    middle: Array,
+    radius: float,
+    angle: float,
+    count: int = 1,
+) -> Steps[list[Match]]:
     """`match` in slices, for a condensed reference and a window around the placement `middle`."""
     radius = max(radius, 1.5 * DISTINCT * pattern.cell)  # or there would be no rival to see
     half = radius + pattern.extent + 4 * COARSE * pattern.cell
     raster = Raster(reference, weights, middle[:2], half, pattern.cell)
     yield 4e-6 * raster.image.size
     peaks = yield from coarse_peaks(pattern, [Tile(raster, radius)], middle[2], angle, _PEAKS)
-    return (yield from best_of(pattern, peaks, lambda _: raster))
+    return (yield from best_of(pattern, peaks, lambda _: raster, count))
 
 
 class Tile:
@@ -177,22 +185,36 @@ def coarse_peaks(
 
 
 def best_of(
-    pattern: Pattern, peaks: list[Array], raster_at: Callable[[Array], Raster]
-) -> Steps[Match | None]:
-    """The best pose on the fine grid around any of the `peaks`."""
-    tried = [np.zeros((1, 4))]
-    for peak in peaks:
-        tried.append(_scores_around(pattern, raster_at(peak[:2]), peak))
+    pattern: Pattern,
+    peaks: list[Array],
+    raster_at: Callable[[Array], Raster],
+    count: int,
+    favour: Callable[[Pose], float] = lambda _: 1.0,
+) -> Steps[list[Match]]:
+    """The `count` best poses on the fine grid around the `peaks`, each apart from those before.
+
+    Scores are multiplied by the `favour` of their place.
+    """
+    tried, rasters = [np.zeros((0, 5))], []
+    for index, peak in enumerate(peaks):
+        rasters.append(raster_at(peak[:2]))
+        rows = _scores_around(pattern, rasters[-1], peak)
+        rows[:, 3] *= favour(pattern.pose(peak))
+        tried.append(np.column_stack([rows, np.full(len(rows), index)]))
         yield 0.5
-    placements, scores = np.concatenate(tried)[:, :3], np.concatenate(tried)[:, 3]
-    if scores.max() <= 0:
-        return None
-    best = placements[scores.argmax()]
-    rival = float(scores[pattern.apart(placements, best) > DISTINCT].max(initial=0))
-    best, spread = _summit(pattern, raster_at(best[:2]), best)
-    lever = np.eye(3)
-    lever[:2, 2] = -perpendicular(rotation(best[2]) @ pattern.centre)
-    return Match(pattern.pose(best), lever @ spread @ lever.T, float(scores.max()), rival)
+    every = left = np.concatenate(tried)
+    found: list[Match] = []
+    while len(found) < count and left[:, 3].max(initial=0) > 0:
+        *place, score, index = left[left[:, 3].argmax()].tolist()
+        best = np.array(place)
+        rival = float(every[pattern.apart(every, best) > DISTINCT, 3].max(initial=0))
+        left = left[pattern.apart(left, best) > NEXT_PEAK]
+        best, spread = _summit(pattern, rasters[int(index)], best)
+        lever = np.eye(3)
+        lever[:2, 2] = -perpendicular(rotation(best[2]) @ pattern.centre)
+        found.append(Match(pattern.pose(best), lever @ spread @ lever.T, score, rival))
+        yield 0.5
+    return found
 
 
 def _scores_around(pattern: Pattern, raster: Raster, placement: Array) -> Array:

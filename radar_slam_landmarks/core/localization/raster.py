@@ -62,9 +62,10 @@ class Raster:
 
 def splat(at: Array, weights: Array, size: int) -> Array:
     """A square image with each weight shared between the four cells around its place."""
-    whole = np.floor(at).astype(np.intp)
-    u, v = (at - whole).T
-    index = (whole @ (size, 1))[:, None] + (0, 1, size, size + 1)
-    shares = np.column_stack([(1 - u) * (1 - v), (1 - u) * v, u * (1 - v), u * v])
-    image = np.bincount(index.ravel(), (shares * weights[:, None]).ravel(), size * size)
+    x, y = np.floor(at[:, 0]), np.floor(at[:, 1])
+    right, v = weights * (at[:, 0] - x), at[:, 1] - y
+    left = weights - right
+    index = (x * size + y).astype(np.intp) + np.array([[0], [1], [size], [size + 1]])
+    shares = np.concatenate([left * (1 - v), left * v, right * (1 - v), right * v])
+    image = np.bincount(index.ravel(), shares, size * size)
     return image.astype(np.float32).reshape(size, size)

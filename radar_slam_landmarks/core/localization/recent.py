@@ -14,7 +14,7 @@ from ..sweep import Sweep
 from .matcher import EXTENT
 
 _SHORT, _LONG = 4.0, 12.0  # s of sweeps that a fast and a slow vehicle gather
-_STRETCH = 12.0  # m of travel after which older sweeps add more drift than detail
+_STRETCH = 30.0  # m of travel after which older sweeps add more drift than detail
 _FINEST, _COARSEST = 0.15, 0.38  # m; five of the coarsest must be less than a bay's width
 
 

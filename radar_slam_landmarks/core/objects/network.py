@@ -6,13 +6,13 @@ products of shifted rows, and needs no copies. Rows wrap round, so the rim is no
 
 from __future__ import annotations
 
-from functools import cache
 from pathlib import Path
 
 import numpy as np
 from scipy.linalg.blas import sgemm
 
 from ..geometry import Array
+from ..weights import Weights, read_weights
 from .evidence import Layer
 
 EMPTY, VEHICLE, WALL, POLE, OTHER = range(5)
@@ -25,13 +25,9 @@ DILATIONS = (1, 2, 1, 3, 1)  # of the residual layers: each cell sees 9 m, a car
 RIM = 3  # m
 WEIGHTS_FILE = Path(__file__).with_name("weights.npz")
 
-Weights = dict[str, Array]
 
-
-@cache
 def trained() -> Weights:
-    with np.load(WEIGHTS_FILE, allow_pickle=False) as stored:
-        return {name: stored[name].astype(np.float32) for name in stored.files}
+    return read_weights(WEIGHTS_FILE)
 
 
 def features(layers: Array) -> Array:

@@ -1,0 +1,71 @@
+"""The search of a map of reflections: correlation proposes poses, and the judge decides."""
+
+from __future__ import annotations
+
+import math
+
+from ..geometry import Pose
+from ..sweep import Sweep
+from .field import SURE, Field
+from .fix import Finding, Fix, Picture
+from .guess import Guess
+from .matcher import Steps
+from .search import NEIGHBOURHOOD, MapSearch
+from .shortlist import shortlist
+
+_REMEMBERED = 3  # poses that are tried again in the next search, which may not propose them
+_TOLL = 0.5  # of each further margin: the same cars are in view again, and may mislead again
+_AS_GUESSED = 1.5  # the belief that is enough for the very place that the user has named
+_WITHIN_A_BAY = 1.5  # m
+
+
+class AmongSurfaces:
+    def __init__(self, guess: Guess, search: MapSearch) -> None:
+        self._guess, self._search = guess, search
+        self._leaders: list[Pose] = []
+        self._belief = 0.0  # in the first of them
+        self._seen: Picture | None = None
+
+    def search(self, sweeps: list[Sweep]) -> Steps[Finding]:
+        search, guess = self._search, self._guess
+        if not (tiles := (yield from search.prepare())):
+            return Finding()
+        field = yield from Field.of(sweeps, search)
+        picture = field.picture
+        for to_map in self._leaders:
+            yield from field.enter_at(to_map)
+        hints = list(map(picture.placement, [*self._leaders, *guess.corrections]))
+        for hint in hints[len(self._leaders) :]:
+            yield from field.enter_around(hint, *guess.window(picture.pattern, search), count=2)
+        for nearest in [NEIGHBOURHOOD, None] if tiles > 2 * NEIGHBOURHOOD else [tiles]:
+            yield from field.enter((yield from shortlist(picture, search, hints, nearest)))
+            yield from field.enter_neighbours()
+            if field.margin >= SURE:
+                break
+        if not field.entries:
+            return Finding()
+        self._add(field)
+        if field.margin > 0 and self._belief >= self._needed(picture, field.entries[0].fix):
+            return Finding(field.entries[0].fix)
+        return Finding(None, field.is_ambiguous)
+
+    def confirm(self, sweeps: list[Sweep], winner: Fix) -> Steps[Finding]:
+        field = yield from Field.of(sweeps, self._search)
+        entry = yield from field.enter_at(winner.to_map)
+        self._belief = 0.0
+        return Finding(entry.fix if entry.evidence.held > 0 else None)
+
+    def _add(self, field: Field) -> None:
+        """A pose that keeps the lead gains belief, so far as the vehicle has seen something new."""
+        picture, leaders = field.picture, [entry.fix.to_map for entry in field.entries]
+        summed = -math.inf
+        if self._seen and self._belief > 0 and picture.alike(leaders[0], self._leaders[0]):
+            summed = self._belief + picture.novelty(self._seen) * (field.margin - _TOLL)
+        self._belief = max(summed, field.margin)
+        self._leaders, self._seen = leaders[:_REMEMBERED], picture
+
+    def _needed(self, picture: Picture, fix: Fix) -> float:
+        """Only the user's guess counts: many sites are laid out alike around their origin."""
+        guess = self._guess
+        is_named = guess.stated and guess.is_in(picture) and guess.names(fix.to_map, _WITHIN_A_BAY)
+        return _AS_GUESSED if is_named else SURE

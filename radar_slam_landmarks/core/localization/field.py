@@ -1,0 +1,84 @@
+"""The poses that compete to explain one picture, and by how much the best of them wins."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..geometry import Array, Pose
+from ..sweep import Sweep
+from .fix import Fix, Picture
+from .judge import NOWHERE, Evidence, Judge
+from .matcher import NEXT_PEAK, Match, Steps
+from .search import MapSearch
+
+SURE = 4.0  # the margin at which a pose is believed: odds of 55 to 1
+_HOPELESS = 0.55  # share of a sure pose's correlation below which another is not judged
+_BAYS = 7.0  # m around the leading pose in which its nearest rivals lie
+
+
+class Entry(NamedTuple):
+    fix: Fix
+    placement: Array
+    score: float
+    evidence: Evidence
+
+
+class Field:
+    """Its `entries` are all apart from each other, and the best comes first."""
+
+    def __init__(self, picture: Picture, search: MapSearch) -> None:
+        self.picture, self._search, self._judge = picture, search, Judge(picture, search)
+        self.entries: list[Entry] = []
+
+    @classmethod
+    def of(cls, sweeps: list[Sweep], search: MapSearch) -> Steps[Field]:
+        picture = Picture(sweeps, search)
+        yield 2.0
+        field = cls(picture, search)
+        yield 8.0
+        return field
+
+    @property
+    def margin(self) -> float:
+        """The logarithm of the best pose's odds against all others, and against none at all."""
+        best, *others = [entry.evidence.found for entry in self.entries] or [-math.inf]
+        return best - float(np.logaddexp.reduce([*others, NOWHERE]))
+
+    @property
+    def is_ambiguous(self) -> bool:
+        return len(self.entries) > 1 and self.entries[1].evidence.held > 0 and self.margin < SURE
+
+    def enter(self, matches: list[Match]) -> Steps[None]:
+        pattern = self.picture.pattern
+        for match in matches:
+            placement = pattern.placement(match.pose)
+            if self.margin >= SURE and match.score < _HOPELESS * self.entries[0].score:
+                continue
+            twins = [e for e in self.entries if pattern.apart(placement, e.placement) < NEXT_PEAK]
+            if any(pattern.apart(placement, twin.placement) < 1 for twin in twins):
+                continue
+            evidence = yield from self._judge.weigh(placement)
+            if all(evidence.found > twin.evidence.found for twin in twins):
+                kept = [e for e in self.entries if not any(e is twin for twin in twins)]
+                entry = Entry(self.picture.fix(match), placement, match.score, evidence)
+                self.entries = sorted([*kept, entry], key=lambda e: -e.evidence.found)
+
+    def enter_at(self, to_map: Pose) -> Steps[Entry]:
+        """The best pose within about three cells of this correction. The best entry since."""
+        placement = self.picture.placement(to_map)
+        yield from self.enter([(yield from self._search.settled(self.picture.details, placement))])
+        return self.entries[0]
+
+    def enter_around(
+        self, placement: Array, radius: float, angle: float, count: int
+    ) -> Steps[None]:
+        steps = self._search.around(self.picture.details, placement, radius, angle, count)
+        yield from self.enter((yield from steps))
+
+    def enter_neighbours(self) -> Steps[None]:
+        """A search of the whole map may have missed the next bay, or the cars' other flanks."""
+        if self.margin > 0:
+            yield from self.enter_around(self.entries[0].placement, _BAYS, 0.03, count=5)
