@@ -13,10 +13,9 @@ from typing import NamedTuple
 from ..sweep import Sweep
 from .fix import Finding, Fix, Picture
 from .guess import Guess
-from .matcher import Match, Steps
+from .matcher import CHANCE, Match, Steps
 from .search import NEIGHBOURHOOD, MapSearch
 
-_CHANCE = 0.09  # the score that the best of many wrong poses reaches on any map
 _WRONG_LEAD = 1.2  # that the best pose on a wrong site often has
 _ENOUGH = 0.28  # evidence: one search with a lead of 1.6, or many with less
 _AS_GUESSED = 1.45  # factor on the lead: a tie then needs some driving, and a small lead none
@@ -57,14 +56,14 @@ class AmongObjects:
         best = self._as_guessed(found[0], nearby)
         self._add(picture, best)
         winner = best.fix._replace(to_map=self._candidate) if self._evidence >= _ENOUGH else None
-        return Finding(winner, best.score > 2 * _CHANCE and best.lead < _WRONG_LEAD)
+        return Finding(winner, best.score > 2 * CHANCE and best.lead < _WRONG_LEAD)
 
     def confirm(self, sweeps: list[Sweep], winner: Fix) -> Steps[Finding]:
         picture = Picture(sweeps, self._search)
         placement = picture.placement(winner.to_map)
         for match in (yield from self._search.around(picture.pattern, placement, _BAY, 0.05)):
             fix = picture.fix(match)
-            if match.score >= _CHANCE and picture.alike(fix.to_map, winner.to_map):
+            if match.score >= CHANCE and picture.alike(fix.to_map, winner.to_map):
                 return Finding(fix)
         self._evidence /= 2
         return Finding(None)
@@ -88,4 +87,4 @@ class AmongObjects:
 
 
 def _scored(picture: Picture, matches: list[Match]) -> list[_Scored]:
-    return [_Scored(picture.fix(m), m.score, m.score / max(m.rival, _CHANCE)) for m in matches]
+    return [_Scored(picture.fix(m), m.score, m.score / max(m.rival, CHANCE)) for m in matches]

@@ -39,7 +39,8 @@ class AmongSurfaces:
             yield from field.enter_around(hint, *guess.window(picture.pattern, search), count=2)
         for nearest in [NEIGHBOURHOOD, None] if tiles > 2 * NEIGHBOURHOOD else [tiles]:
             yield from field.enter((yield from shortlist(picture, search, hints, nearest)))
-            yield from field.enter_neighbours()
+            if field.margin > 0:
+                yield from field.enter_neighbours()
             if field.margin >= SURE:
                 break
         if not field.entries:
@@ -53,7 +54,10 @@ class AmongSurfaces:
         field = yield from Field.of(sweeps, self._search)
         entry = yield from field.enter_at(winner.to_map)
         self._belief = 0.0
-        return Finding(entry.fix if entry.evidence.held > 0 else None)
+        if entry.evidence.held > 0:
+            return Finding(entry.fix)
+        yield from field.enter_neighbours()
+        return Finding(field.entries[0].fix if field.favours(winner.to_map) else None)
 
     def _add(self, field: Field) -> None:
         """A pose that keeps the lead gains belief, so far as the vehicle has seen something new."""

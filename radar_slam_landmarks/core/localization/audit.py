@@ -19,7 +19,7 @@ from .recent import Recent
 from .search import NEIGHBOURHOOD, MapSearch
 from .shortlist import shortlist
 
-_PERIOD = 0.5  # s
+_PERIOD, _OFF_MAP_PERIOD = 0.5, 1.5  # s
 _SPAN = 1.0  # s of sweeps in a check
 _CLEAR = 2.0  # evidence, for or against the pose, that is more than the judge's noise
 _REFUTED = 8.0  # evidence against it, summed over the checks
@@ -61,7 +61,8 @@ class Audit:
         self, pose: PoseEstimate, to_map: Pose, elapsed: float, recent: Recent
     ) -> Fix | None:
         """Work a little. A correction, if the pose has drifted no more than it was known to."""
-        if self._job is None and pose.t >= self._last_t + _PERIOD:
+        period = _PERIOD if self._is_wary or self.in_doubt else _OFF_MAP_PERIOD
+        if self._job is None and pose.t >= self._last_t + period:
             unexplained = pose.t > self.supported_at + _UNEXPLAINED
             sweeps = recent.since(pose.t - (1 + unexplained) * _SPAN)
             if enough(sweeps):
@@ -99,13 +100,15 @@ class Audit:
         field = yield from Field.of(sweeps, self._search)
         picture, placement = field.picture, field.picture.placement(to_map)
         held = (yield from field.enter_at(to_map)).evidence.held
-        if held >= _CLEAR or not unexplained:
+        if held >= (_CLEAR if unexplained else 0):
             return _Result(held)
         angle = min(3 * math.sqrt(covariance[2, 2]) + 0.05, 0.5)
         drift = 3 * math.sqrt(principal_axes(covariance[:2, :2])[0])
         radius = float(np.clip(drift + angle * math.hypot(*picture.pattern.centre), *_RADII))
         yield from field.enter_around(placement, radius, angle, count=4)
-        if field.margin < SURE and self._is_wary and held > -_CLEAR:
+        if field.favours(to_map):
+            return _Result(_CLEAR)
+        if field.margin < SURE and unexplained and self._is_wary and held > -_CLEAR:
             found = yield from shortlist(picture, self._search, [placement], NEIGHBOURHOOD)
             yield from field.enter(found)
         best = field.entries[0].fix

@@ -11,10 +11,12 @@ from ..geometry import Array, Pose
 from ..sweep import Sweep
 from .fix import Fix, Picture
 from .judge import NOWHERE, Evidence, Judge
-from .matcher import NEXT_PEAK, Match, Steps
+from .matcher import CHANCE, DISTINCT, NEXT_PEAK, Match, Steps
 from .search import MapSearch
 
 SURE = 4.0  # the margin at which a pose is believed: odds of 55 to 1
+_LEADS = (1.6, 2.2)  # that are worth a margin of 0 and a sure one
+_CLEAR_LEAD = 1.3
 _HOPELESS = 0.55  # share of a sure pose's correlation below which another is not judged
 _BAYS = 7.0  # m around the leading pose in which its nearest rivals lie
 
@@ -43,9 +45,28 @@ class Field:
 
     @property
     def margin(self) -> float:
-        """The logarithm of the best pose's odds against all others, and against none at all."""
+        """The logarithm of the best pose's odds against all others, and against none at all.
+
+        The judge doubts even the true pose if the map's radars saw very different things. Such a
+        pose may still correlate far better than any other.
+        """
         best, *others = [entry.evidence.found for entry in self.entries] or [-math.inf]
-        return best - float(np.logaddexp.reduce([*others, NOWHERE]))
+        by_lead = SURE * (self.lead - _LEADS[0]) / (_LEADS[1] - _LEADS[0])
+        judged = best - float(np.logaddexp.reduce([*others, NOWHERE]))
+        return max(judged, by_lead)
+
+    @property
+    def lead(self) -> float:
+        """The best pose's correlation over that of any pose elsewhere; 0 if it has no rivals."""
+        apart, first = self.picture.pattern.apart, self.entries[:1]
+        rivals = [
+            e.score for e in self.entries if apart(e.placement, first[0].placement) > DISTINCT
+        ]
+        return first[0].score / max(*rivals, CHANCE) if rivals else 0.0
+
+    def favours(self, to_map: Pose) -> bool:
+        """Whether the judge and the correlation agree that this pose is the best by some way."""
+        return self.lead >= _CLEAR_LEAD and self.picture.alike(self.entries[0].fix.to_map, to_map)
 
     @property
     def is_ambiguous(self) -> bool:
@@ -80,5 +101,4 @@ class Field:
 
     def enter_neighbours(self) -> Steps[None]:
         """A search of the whole map may have missed the next bay, or the cars' other flanks."""
-        if self.margin > 0:
-            yield from self.enter_around(self.entries[0].placement, _BAYS, 0.03, count=5)
+        yield from self.enter_around(self.entries[0].placement, _BAYS, 0.03, count=5)

@@ -18,6 +18,7 @@ from ..geometry import Array, Pose, norm, perpendicular, rotation, transform, wr
 from .raster import COARSE, Raster, condensed, splat
 
 DISTINCT = 5.0  # cells that the points must move, as an RMS, for a pose to count as another
+CHANCE = 0.09  # the score that the best of many wrong poses reaches on any map
 EXTENT = 140.0  # cells from their centre beyond which points cost more angles than they are worth
 NEXT_PEAK = 3.5  # cells, likewise, beyond which a pose is no longer on the slope of a better one
 _MOST_POINTS = 1200
@@ -193,19 +194,19 @@ def best_of(
 ) -> Steps[list[Match]]:
     """The `count` best poses on the fine grid around the `peaks`, each apart from those before.
 
-    Scores are multiplied by the `favour` of their place.
+    They are ranked by their score times the `favour` of their place.
     """
-    tried, rasters = [np.zeros((0, 5))], []
+    tried, rasters = [np.zeros((0, 6))], []
     for index, peak in enumerate(peaks):
         rasters.append(raster_at(peak[:2]))
         rows = _scores_around(pattern, rasters[-1], peak)
-        rows[:, 3] *= favour(pattern.pose(peak))
-        tried.append(np.column_stack([rows, np.full(len(rows), index)]))
+        rank = rows[:, 3] * favour(pattern.pose(peak))
+        tried.append(np.column_stack([rows, np.full(len(rows), index), rank]))
         yield 0.5
     every = left = np.concatenate(tried)
     found: list[Match] = []
     while len(found) < count and left[:, 3].max(initial=0) > 0:
-        *place, score, index = left[left[:, 3].argmax()].tolist()
+        *place, score, index, _ = left[left[:, 5].argmax()].tolist()
         best = np.array(place)
         rival = float(every[pattern.apart(every, best) > DISTINCT, 3].max(initial=0))
         left = left[pattern.apart(left, best) > NEXT_PEAK]
