@@ -52,6 +52,7 @@ SECTIONS = {
     "finding": ("Finding the pose on simulated sites", finding.simulated_sites),
     "finding-recorded": ("Finding the pose on recorded drives", finding.recorded_drives),
     "finding-district": ("Finding the pose on a 3 km map", finding.district),
+    "finding-live": ("The live node finding itself on that map", live_node.finding_itself),
     "objects": ("Objects and the grid", objects.first_visits),
     "changes": ("Changes between visits", objects.later_visits),
     "ablation": ("What each part buys", ablation.each_switched_off),
@@ -62,7 +63,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(
         prog="python -m benchmarks",
         description=__doc__,
-        epilog="\n".join(f"  {name:<16}{title}" for name, (title, _) in SECTIONS.items()),
+        epilog="\n".join(f"  {name:<18}{title}" for name, (title, _) in SECTIONS.items()),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("recordings", nargs="?", type=Path, help="a folder of recordings")

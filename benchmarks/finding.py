@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import time
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -21,7 +22,7 @@ from radar_slam_landmarks.simulation.simulate import simulate
 from .finding_trials import LONGEST, Mapped, Outcome, Trial, attempt, elsewhere, joining, trials
 from .harness import Bench, skipped
 
-FIRST_SEED, SITES = 1000, 20  # lower seeds are for development; a site gives ten trials
+FIRST_SEED, SITES = 2000, 20  # lower seeds are for development; a site gives ten trials
 # Seeds take these in turn: a scenario, and the model of its radars.
 KINDS = (
     ("random-carpark", "scatterers"),
@@ -136,17 +137,23 @@ def _seen_by(drive: Recording, radars: tuple[str, ...], among: bool) -> Recordin
     return replace(drive, scans=tuple(s for s in drive.scans if (s.sensor.name in radars) == among))
 
 
+@cache
+def district_visits(quick: bool) -> tuple[Mapped, Recording]:
+    scenario = replace(load_scenario("district"), turnover=0.5)
+    if quick:
+        scenario = replace(scenario, random=replace(scenario.random, length=300))
+    return Mapped.of(simulate(scenario, FIRST_SEED)), simulate(scenario, FIRST_SEED, visit=2)
+
+
+def starts(drive: Recording, count: int) -> list[float]:
+    return list(np.linspace(3, drive.scans[-1].t - LONGEST, count).tolist())
+
+
 def district(bench: Bench) -> str:
     """The search's own time is a ratio: processor seconds for each second of the drive."""
-    scenario = replace(load_scenario("district"), turnover=0.5)
-    if bench.quick:
-        scenario = replace(scenario, random=replace(scenario.random, length=300))
-    mapped, again = (
-        Mapped.of(simulate(scenario, FIRST_SEED)),
-        simulate(scenario, FIRST_SEED, visit=2),
-    )
+    mapped, again = district_visits(bench.quick)
     rows: list[list[Cell]] = []
-    for start in np.linspace(3, again.scans[-1].t - LONGEST, bench.options.runs or 8).tolist():
+    for start in starts(again, bench.options.runs or 8):
         began = time.process_time()
         outcome = attempt(mapped, joining(between(again, start, math.inf), start))
         load = (time.process_time() - began) / outcome.t[-1]

@@ -10,7 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
+from radar_slam_landmarks.core.graph.link import as_pose
 from radar_slam_landmarks.core.settings import Settings
+from radar_slam_landmarks.evaluation.revisits import between
 from radar_slam_landmarks.evaluation.tables import Cell, format_table
 from radar_slam_landmarks.mapping import run_slam
 from radar_slam_landmarks.recordings.map_file import save_map
@@ -20,6 +22,8 @@ from radar_slam_landmarks.ros.availability import HOW_TO_GET_ROS, ros_available
 from radar_slam_landmarks.simulation.scenario import load_scenario
 from radar_slam_landmarks.simulation.simulate import simulate
 
+from .finding import district_visits, starts
+from .finding_trials import LONGEST, true_pose
 from .harness import Bench, in_new_process
 from .sites import car_park, lap_seconds
 
@@ -99,6 +103,31 @@ def saving_as_it_goes(drive: Recording) -> str:
         f"with a subscriber on every topic that RViz shows; load average {os.getloadavg()[1]:.1f}. "
         "Latency is from publishing a scan to hearing its pose."
         "\nTargets: none dropped, none over 150 ms."
+    )
+
+
+def finding_itself(bench: Bench) -> str:
+    if not ros_available():
+        return NO_ROS
+    from .node_probe import drive_node
+
+    mapped, again = district_visits(bench.quick)
+    rows: list[list[Cell]] = []
+    with tempfile.TemporaryDirectory() as folder:
+        save_map(file := Path(folder, "map.npz"), mapped.saved)
+        for start in starts(again, bench.options.runs or 8):
+            part = replace(between(again, start, start + LONGEST), truth=Truth())
+            probe = drive_node(part, {"map_file": file}, real_time=True)
+            tracked = (report.t for report in probe.reports if report.values["mode"] == "tracking")
+            t, *pose = probe.poses[-1][:4]
+            error = mapped.error(as_pose(np.array(pose)), true_pose(again, t))
+            dropped, slowest = probe.reports[-1].values["dropped"], max(probe.latencies[20:])
+            found = min(tracked, default=math.inf) - start
+            rows.append([round(start), found, error, dropped, 1e3 * slowest])
+    header = ["Start (s)", "Tracking by (s)", "Last error (m)", "Dropped", "Slowest pose (ms)"]
+    return (
+        format_table(header, rows) + "\n\nIn real time, with no guess. The mode is read from the "
+        "diagnostics, which come once a second.\nTargets: 15 s, none dropped."
     )
 
 

@@ -67,7 +67,7 @@ def descend(
         batch = [examples[k] for k in chosen]
         found = [gradient(weights, _disturbed(e.measures, weights, rng), e.kinds) for e in batch]
         losses, slopes = zip(*found, strict=True)
-        descent.step({name: sum(part[name] for part in slopes) / BATCH for name in slopes[0]})
+        descent.step({name: np.mean([part[name] for part in slopes], 0) for name in slopes[0]})
         yield float(np.mean(losses))
 
 

@@ -50,8 +50,8 @@ def _with_successors(site: Site, rng: Generator) -> tuple[Site, tuple[Array, Arr
     before, after = np.arange(len(bodies)) < own, np.arange(len(bodies)) < own
     before[cars] = ~is_changed | (rng.random(len(cars)) < 0.7)
     after[cars], after[own:] = ~is_changed, is_changed & (rng.random(len(cars)) < 0.7)
-    rest = (column[bodies] for column in site[1:5])
-    return Site(boxes, *rest, site.route, site.indoor), (before, after)
+    kinds, velocities, since, until = (column[bodies] for column in site[1:5])
+    return Site(boxes, kinds, velocities, since, until, site.route, site.indoor), (before, after)
 
 
 def _drive(radars: Radars, site: Site, there: Array, route: Array) -> Drive:

@@ -9,6 +9,7 @@ from ..sweep import Sweep
 from .field import SURE, Field
 from .fix import Finding, Fix, Picture
 from .guess import Guess
+from .judge import CLEAR, WORST_TRUE
 from .matcher import Steps
 from .search import NEIGHBOURHOOD, MapSearch
 from .shortlist import shortlist
@@ -54,10 +55,9 @@ class AmongSurfaces:
         field = yield from Field.of(sweeps, self._search)
         entry = yield from field.enter_at(winner.to_map)
         self._belief = 0.0
-        if entry.evidence.held > 0:
+        if entry.evidence.held >= CLEAR:
             return Finding(entry.fix)
-        yield from field.enter_neighbours()
-        return Finding(field.entries[0].fix if field.favours(winner.to_map) else None)
+        return Finding(winner if entry.evidence.held > WORST_TRUE else None)
 
     def _add(self, field: Field) -> None:
         """A pose that keeps the lead gains belief, so far as the vehicle has seen something new."""

@@ -14,14 +14,14 @@ from .field import SURE, Field
 from .finder import enough
 from .fix import Fix
 from .job import Job
+from .judge import CLEAR, WORST_TRUE
 from .matcher import Steps
 from .recent import Recent
 from .search import NEIGHBOURHOOD, MapSearch
 from .shortlist import shortlist
 
 _PERIOD, _OFF_MAP_PERIOD = 0.5, 1.5  # s
-_SPAN = 1.0  # s of sweeps in a check
-_CLEAR = 2.0  # evidence, for or against the pose, that is more than the judge's noise
+_SPAN, _LONG_SPAN = 1.0, 4.0  # s of sweeps in a check, and in a second look
 _REFUTED = 8.0  # evidence against it, summed over the checks
 _UNEXPLAINED = 1.5  # s without support after which the pose is looked for elsewhere
 _WARY = 10.0  # s after the last support in which a carry is as likely as new ground
@@ -34,6 +34,7 @@ class _Result(NamedTuple):
     evidence: float
     better: Fix | None = None
     plausible: bool = False
+    span: float = 2 * _SPAN  # s; the first few of its sweeps may have carried the check alone
 
 
 class Audit:
@@ -47,7 +48,7 @@ class Audit:
 
     @property
     def in_doubt(self) -> bool:
-        return self._against >= _CLEAR
+        return self._against >= CLEAR
 
     @property
     def failed(self) -> bool:
@@ -65,9 +66,10 @@ class Audit:
         if self._job is None and pose.t >= self._last_t + period:
             unexplained = pose.t > self.supported_at + _UNEXPLAINED
             sweeps = recent.since(pose.t - (1 + unexplained) * _SPAN)
+            longer = recent.since(pose.t - _LONG_SPAN)
             if enough(sweeps):
                 self._last_t = pose.t
-                check = self._check(sweeps, to_map, pose.covariance, unexplained)
+                check = self._check(sweeps, longer, to_map, pose.covariance, unexplained)
                 self._job = Job(check, self._background)
             elif pose.t > self.supported_at + _WARY:
                 self.sound_until = pose.t - 2 * _SPAN
@@ -78,13 +80,12 @@ class Audit:
             self._against = 0.0 if result.plausible else _REFUTED
         else:
             # What the map does not cover is no evidence, and lets a doubt fade.
-            self._against = max(self._against - result.evidence - _CLEAR / 4, 0.0)
-        supported = result.plausible or result.evidence >= _CLEAR
+            self._against = max(self._against - result.evidence - CLEAR / 4, 0.0)
+        supported = result.plausible or result.evidence >= CLEAR
         if supported and not self.in_doubt:
             self.supported_at = pose.t
         if not self.in_doubt and (supported or not self._is_wary):
-            # The first few of its sweeps may have carried the check alone.
-            self.sound_until = self._last_t - 2 * _SPAN
+            self.sound_until = max(self.sound_until, self._last_t - result.span)
         return result.better if result.plausible else None
 
     def stop(self) -> None:
@@ -93,22 +94,32 @@ class Audit:
         self._job = None
 
     def _check(
-        self, sweeps: list[Sweep], to_map: Pose, covariance: Array, unexplained: bool
+        self,
+        sweeps: list[Sweep],
+        longer: list[Sweep],
+        to_map: Pose,
+        covariance: Array,
+        unexplained: bool,
     ) -> Steps[_Result]:
         if not (yield from self._search.prepare()):
             return _Result(0.0)
         field = yield from Field.of(sweeps, self._search)
         picture, placement = field.picture, field.picture.placement(to_map)
         held = (yield from field.enter_at(to_map)).evidence.held
-        if held >= (_CLEAR if unexplained else 0):
+        if held >= (CLEAR if unexplained else 0):
             return _Result(held)
+        if held > WORST_TRUE:
+            # What lies abeam looks the same from both ways, and only a long picture has much of it.
+            second = yield from Field.of(longer, self._search)
+            if (evidence := (yield from second.enter_at(to_map)).evidence.held) > 0:
+                return _Result(evidence, span=_LONG_SPAN)
         angle = min(3 * math.sqrt(covariance[2, 2]) + 0.05, 0.5)
         drift = 3 * math.sqrt(principal_axes(covariance[:2, :2])[0])
         radius = float(np.clip(drift + angle * math.hypot(*picture.pattern.centre), *_RADII))
         yield from field.enter_around(placement, radius, angle, count=4)
         if field.favours(to_map):
-            return _Result(_CLEAR)
-        if field.margin < SURE and unexplained and self._is_wary and held > -_CLEAR:
+            return _Result(CLEAR)
+        if field.margin < SURE and unexplained and self._is_wary and held > -CLEAR:
             found = yield from shortlist(picture, self._search, [placement], NEIGHBOURHOOD)
             yield from field.enter(found)
         best = field.entries[0].fix

@@ -88,9 +88,10 @@ class Field:
                 self.entries = sorted([*kept, entry], key=lambda e: -e.evidence.found)
 
     def enter_at(self, to_map: Pose) -> Steps[Entry]:
-        """The best pose within about three cells of this correction. The best entry since."""
-        placement = self.picture.placement(to_map)
-        yield from self.enter([(yield from self._search.settled(self.picture.details, placement))])
+        """This correction, and the best within about three cells of it. The best entry since."""
+        picture, placement = self.picture, self.picture.placement(to_map)
+        near = yield from self._search.settled(picture.details, placement)
+        yield from self.enter([near, near._replace(pose=picture.pattern.pose(placement))])
         return self.entries[0]
 
     def enter_around(

@@ -21,6 +21,8 @@ from .search import MapSearch
 WEIGHTS_FILE = Path(__file__).with_name("judge.npz")
 LAYERS = ("first", "second", "head")
 NOWHERE = 3.0  # the `found` evidence that a pose needs to be as likely as none on this map
+CLEAR = 2.0  # `held` evidence, for or against a pose, that is more than noise
+WORST_TRUE = -5.0  # what a true pose can get in a short picture, if it shows only unmapped faces
 PER_PATCH = 0.1  # so that the network's outputs are of the order of one
 
 
@@ -47,7 +49,8 @@ class Judge:
     def weigh(self, placement: Array) -> Steps[Evidence]:
         evidence = forward(self.measures(placement)[None], read_weights(WEIGHTS_FILE))[-1]
         yield 3.0
-        return Evidence(*evidence[0].tolist())
+        found, held = evidence[0].tolist()
+        return Evidence(found, max(held, found - NOWHERE))  # the second test is the easier one
 
 
 def forward(measures: Array, weights: Weights) -> list[Array]:

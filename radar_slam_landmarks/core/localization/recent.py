@@ -61,8 +61,10 @@ class Recent:
         if not self._sweeps:
             return []
         last, kept = self._sweeps[-1], []
+        # A longer stretch than the radars see would leave the vehicle outside the pattern.
+        stretch = min(max((view.max_range for view in last.views), default=_STRETCH), _STRETCH)
         for sweep in reversed(self._sweeps):
-            far = math.dist(sweep.pose[:2], last.pose[:2]) > _STRETCH
+            far = math.dist(sweep.pose[:2], last.pose[:2]) > stretch
             if sweep.t <= t or (far and sweep.t < last.t - _SHORT):
                 break
             kept.append(sweep)
