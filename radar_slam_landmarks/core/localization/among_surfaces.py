@@ -46,8 +46,13 @@ class AmongSurfaces:
                 break
         if not field.entries:
             return Finding()
+        is_clear = yield from field.settle_flanks()
         self._add(field)
-        if field.margin > 0 and self._belief >= self._needed(picture, field.entries[0].fix):
+        if (
+            is_clear
+            and field.margin > 0
+            and self._belief >= self._needed(picture, field.entries[0].fix)
+        ):
             return Finding(field.entries[0].fix)
         return Finding(None, field.is_ambiguous)
 
@@ -63,7 +68,9 @@ class AmongSurfaces:
         """A pose that keeps the lead gains belief, so far as the vehicle has seen something new."""
         picture, leaders = field.picture, [entry.fix.to_map for entry in field.entries]
         summed = -math.inf
-        if self._seen and self._belief > 0 and picture.alike(leaders[0], self._leaders[0]):
+        now, before = leaders[0], (self._leaders or leaders)[0]
+        is_same = picture.alike(now, before) or field.is_far_flank(now, before)
+        if self._seen and self._belief > 0 and is_same:
             summed = self._belief + picture.novelty(self._seen) * (field.margin - _TOLL)
         self._belief = max(summed, field.margin)
         self._leaders, self._seen = leaders[:_REMEMBERED], picture

@@ -123,7 +123,8 @@ class Audit:
             found = yield from shortlist(picture, self._search, [placement], NEIGHBOURHOOD)
             yield from field.enter(found)
         best = field.entries[0].fix
-        if field.margin < SURE or picture.alike(best.to_map, to_map):
+        is_same = picture.alike(best.to_map, to_map) or field.is_far_flank(to_map, best.to_map)
+        if field.margin < SURE or is_same:
             return _Result(held)
         here, there = (compose(shift, sweeps[-1].pose)[:2] for shift in (to_map, best.to_map))
         return _Result(held, best, math.dist(here, there) < drift + 1.0)

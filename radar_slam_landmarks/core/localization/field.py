@@ -10,6 +10,7 @@ import numpy as np
 from ..geometry import Array, Pose
 from ..sweep import Sweep
 from .fix import Fix, Picture
+from .flanks import is_far_flank, near_flank
 from .judge import NOWHERE, Evidence, Judge
 from .matcher import CHANCE, DISTINCT, NEXT_PEAK, Match, Steps
 from .search import MapSearch
@@ -103,3 +104,32 @@ class Field:
     def enter_neighbours(self) -> Steps[None]:
         """A search of the whole map may have missed the next bay, or the cars' other flanks."""
         yield from self.enter_around(self.entries[0].placement, _BAYS, 0.03, count=5)
+
+    def settle_flanks(self) -> Steps[bool]:
+        """Merge a pose and its far flank once what lies abeam decides. Whether the best is clear."""
+        picture, search, first = self.picture, self._search, self.entries[0]
+        ahead = (e for e in self.entries if self.is_far_flank(first.fix.to_map, e.fix.to_map))
+        far = next(ahead, first)
+        behind, is_clear = near_flank(picture, search, far.fix.to_map)
+        yield 3.0
+        if behind is None:
+            return is_clear or far is not first
+        yield from self.enter_at(behind)
+        near = min(
+            self.entries, key=lambda e: math.dist(e.placement[:2], picture.placement(behind)[:2])
+        )
+        less, more = sorted([near.evidence.found, far.evidence.found])
+        if near is far or near.evidence.found < more - SURE:
+            return False
+        # Both speak for this place, and a rival has only one.
+        merged = near._replace(evidence=near.evidence._replace(found=more + max(less, 0) / 2))
+        others = [
+            entry
+            for entry in self.entries
+            if entry is not near and not self.is_far_flank(near.fix.to_map, entry.fix.to_map)
+        ]
+        self.entries = sorted([merged, *others], key=lambda e: -e.evidence.found)
+        return True
+
+    def is_far_flank(self, to_map: Pose, other: Pose) -> bool:
+        return is_far_flank(self.picture, self._search, to_map, other)

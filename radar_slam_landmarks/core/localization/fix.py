@@ -11,7 +11,7 @@ from ..geometry import Array, Pose, compose, invert, norm, rotation, transform
 from ..graph.cloud import Sightings
 from ..sweep import Sweep
 from .matcher import DISTINCT, Match, Pattern
-from .recent import cloud
+from .recent import cloud, duration
 from .search import MapSearch
 from .whitening import whitened
 
@@ -34,7 +34,7 @@ class Picture:
     """Sweeps as one pattern, in the frame of the base at the last of them."""
 
     def __init__(self, sweeps: list[Sweep], search: MapSearch) -> None:
-        self.frame = sweeps[-1].pose
+        self.frame, self.seconds = sweeps[-1].pose, duration(sweeps)
         points = cloud(sweeps, self.frame)
         rays = np.concatenate([s.rays @ rotation(self.frame[2] - s.pose[2]) for s in sweeps])
         self.pattern = Pattern(points, np.ones(len(points)), search.cell, search.extent)

@@ -102,6 +102,10 @@ class MapSearch:
         near = strip.only(np.flatnonzero(norm(strip.points - placement[:2]) < reach))
         return near.moved(invert(placement))
 
+    def headings_near(self, x: float, y: float) -> Array:
+        """Those of the mapping vehicle where it passed this place."""
+        return self._trail[norm(self._trail[:, :2] - (x, y)) < _LANE, 2]
+
     def release(self) -> None:
         """Free what only a search of the whole map needs."""
         self._tiles = {}
@@ -122,8 +126,7 @@ class MapSearch:
         self._squares = low + (squares + 0.5) * self._pitch
 
     def _favour(self, pose: Pose) -> float:
-        headings = self._trail[norm(self._trail[:, :2] - pose[:2]) < _LANE, 2]
-        is_on_lane = (np.abs(np.sin(headings - pose[2])) < 0.5).any()
+        is_on_lane = (np.abs(np.sin(self.headings_near(*pose[:2]) - pose[2])) < 0.5).any()
         return 1.0 if is_on_lane or not len(self._trail) else _OFF_LANE
 
     def _index_of(self, x: float) -> int:
