@@ -37,9 +37,11 @@ lint: $(VENV)/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+# Tests start many processes, and with PYTHONDONTWRITEBYTECODE each would compile the package again.
 # Where the wheels exist the node tests must run, so a broken ROS stops here instead of skipping.
 pytest: $(VENV)/installed-test
 	$(if $(WHEELS),$(BIN)/radar-slam setup-ros && $(BIN)/python -c "import rclpy.node")
+	$(BIN)/python -m compileall -q radar_slam_landmarks
 	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile $(PYTEST_ARGS)
 
 bench: $(VENV)/installed-bench

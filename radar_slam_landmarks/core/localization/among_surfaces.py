@@ -54,7 +54,7 @@ class AmongSurfaces:
             and self._belief >= self._needed(picture, field.entries[0].fix)
         ):
             return Finding(field.entries[0].fix)
-        return Finding(None, field.is_ambiguous)
+        return Finding(None, field.is_ambiguous, hopeless=field.margin < -CLEAR)
 
     def confirm(self, sweeps: list[Sweep], winner: Fix) -> Steps[Finding]:
         field = yield from Field.of(sweeps, self._search)

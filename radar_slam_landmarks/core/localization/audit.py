@@ -25,6 +25,7 @@ _SPAN, _LONG_SPAN = 1.0, 4.0  # s of sweeps in a check, and in a second look
 _REFUTED = 8.0  # evidence against it, summed over the checks
 _UNEXPLAINED = 1.5  # s without support after which the pose is looked for elsewhere
 _WARY = 10.0  # s after the last support in which a carry is as likely as new ground
+_DROP, _FADE = 0.25, 0.9  # shares of the usual evidence: one that is odd, and what a check keeps
 _RADII = (6.0, 20.0)  # m around the pose in which a better one is looked for: two bays or more
 
 
@@ -45,6 +46,7 @@ class Audit:
         self._job: Job[_Result] | None = None
         self._last_t = self.supported_at = self.sound_until = t
         self._against = 0.0
+        self._usual = 0.0  # the best evidence of late
 
     @property
     def in_doubt(self) -> bool:
@@ -106,22 +108,28 @@ class Audit:
         field = yield from Field.of(sweeps, self._search)
         picture, placement = field.picture, field.picture.placement(to_map)
         held = (yield from field.enter_at(to_map)).evidence.held
-        if held >= (CLEAR if unexplained else 0):
+        # Walls may still fit after a carry, but far less than the whole scene did before it.
+        has_dropped = CLEAR < _DROP * self._usual > held
+        self._usual = max(held, self._usual * (0.5 if has_dropped else _FADE))
+        if held >= (CLEAR if unexplained else 0) and not has_dropped:
             return _Result(held)
-        if held > WORST_TRUE:
+        if held > WORST_TRUE and not has_dropped:
             # What lies abeam looks the same from both ways, and only a long picture has much of it.
             second = yield from Field.of(longer, self._search)
-            if (evidence := (yield from second.enter_at(to_map)).evidence.held) > 0:
+            if (
+                evidence := (yield from second.enter_at(to_map)).evidence.held
+            ) > unexplained * CLEAR:
                 return _Result(evidence, span=_LONG_SPAN)
         angle = min(3 * math.sqrt(covariance[2, 2]) + 0.05, 0.5)
         drift = 3 * math.sqrt(principal_axes(covariance[:2, :2])[0])
         radius = float(np.clip(drift + angle * math.hypot(*picture.pattern.centre), *_RADII))
         yield from field.enter_around(placement, radius, angle, count=4)
-        if field.favours(to_map):
-            return _Result(CLEAR)
-        if field.margin < SURE and unexplained and self._is_wary and held > -CLEAR:
+        is_odd = has_dropped or (unexplained and self._is_wary and not field.favours(to_map))
+        if field.margin < SURE and is_odd and held > -CLEAR:
             found = yield from shortlist(picture, self._search, [placement], NEIGHBOURHOOD)
             yield from field.enter(found)
+        if field.favours(to_map):
+            return _Result(max(held, CLEAR))
         best = field.entries[0].fix
         is_same = picture.alike(best.to_map, to_map) or field.is_far_flank(to_map, best.to_map)
         if field.margin < SURE or is_same:

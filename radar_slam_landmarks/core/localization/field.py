@@ -18,7 +18,7 @@ from .search import MapSearch
 SURE = 4.0  # the margin at which a pose is believed: odds of 55 to 1
 _LEADS = (1.6, 2.2)  # that are worth a margin of 0 and a sure one
 _CLEAR_LEAD = 1.3
-_HOPELESS = 0.55  # share of a sure pose's correlation below which another is not judged
+_HOPELESS = 0.55  # share of a twice sure pose's correlation below which another is not judged
 _BAYS = 7.0  # m around the leading pose in which its nearest rivals lie
 
 
@@ -77,7 +77,7 @@ class Field:
         pattern = self.picture.pattern
         for match in matches:
             placement = pattern.placement(match.pose)
-            if self.margin >= SURE and match.score < _HOPELESS * self.entries[0].score:
+            if self.margin >= 2 * SURE and match.score < _HOPELESS * self.entries[0].score:
                 continue
             twins = [e for e in self.entries if pattern.apart(placement, e.placement) < NEXT_PEAK]
             if any(pattern.apart(placement, twin.placement) < 1 for twin in twins):
@@ -106,7 +106,7 @@ class Field:
         yield from self.enter_around(self.entries[0].placement, _BAYS, 0.03, count=5)
 
     def settle_flanks(self) -> Steps[bool]:
-        """Merge a pose and its far flank once what lies abeam decides. Whether the best is clear."""
+        """Merge a pose with its far flank if what lies abeam decides. Whether the best is clear."""
         picture, search, first = self.picture, self._search, self.entries[0]
         ahead = (e for e in self.entries if self.is_far_flank(first.fix.to_map, e.fix.to_map))
         far = next(ahead, first)
@@ -115,9 +115,8 @@ class Field:
         if behind is None:
             return is_clear or far is not first
         yield from self.enter_at(behind)
-        near = min(
-            self.entries, key=lambda e: math.dist(e.placement[:2], picture.placement(behind)[:2])
-        )
+        place = picture.placement(behind)
+        near = min(self.entries, key=lambda e: float(picture.pattern.apart(e.placement, place)))
         less, more = sorted([near.evidence.found, far.evidence.found])
         if near is far or near.evidence.found < more - SURE:
             return False

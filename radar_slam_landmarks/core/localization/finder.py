@@ -50,7 +50,9 @@ class Finder:
         if not self._job.advance(elapsed):
             return None
         self._finding, self._job = self._job.result(), None
-        self._next_search = t + min((t - self._began - _EAGER) / 8, _LONGEST_PAUSE)
+        spent = t - self._began
+        pause = spent / 5 if self._finding.hopeless else (spent - _EAGER) / 8
+        self._next_search = t + min(pause, _LONGEST_PAUSE)
         return self._finding.winner if winner else None
 
     def stop(self) -> None:

@@ -24,10 +24,14 @@ class Fix(NamedTuple):
 
 
 class Finding(NamedTuple):
-    """What a search or a confirmation gave. It is `ambiguous` if several places fit."""
+    """What a search or a confirmation gave. It is `ambiguous` if several places fit.
+
+    It is `hopeless` if none comes near, and then another search at once would be wasted.
+    """
 
     winner: Fix | None = None
     ambiguous: bool = False
+    hopeless: bool = False
 
 
 class Picture:

@@ -59,7 +59,7 @@ class Pattern:
         self, points: Array, weights: Array, cell: float, extent: float = math.inf
     ) -> None:
         points, weights = condensed(points, weights, cell)
-        extent = min(extent, EXTENT * cell)
+        extent = min(max(extent, cell), EXTENT * cell)
         centre = np.average(points, 0, weights)
         distance = norm(points - centre)
         if np.median(distance) > extent:  # in clumps, with nothing in the middle
