@@ -48,12 +48,9 @@ class AmongSurfaces:
             return Finding()
         is_clear = yield from field.settle_flanks()
         self._add(field)
-        if (
-            is_clear
-            and field.margin > 0
-            and self._belief >= self._needed(picture, field.entries[0].fix)
-        ):
-            return Finding(field.entries[0].fix)
+        best = field.entries[0].fix
+        if is_clear and field.margin > 0 and self._belief >= self._needed(picture, best):
+            return Finding(best)
         return Finding(None, field.is_ambiguous, hopeless=field.margin < -CLEAR)
 
     def confirm(self, sweeps: list[Sweep], winner: Fix) -> Steps[Finding]:

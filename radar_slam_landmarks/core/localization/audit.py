@@ -109,16 +109,16 @@ class Audit:
         picture, placement = field.picture, field.picture.placement(to_map)
         held = (yield from field.enter_at(to_map)).evidence.held
         # Walls may still fit after a carry, but far less than the whole scene did before it.
-        has_dropped = CLEAR < _DROP * self._usual > held
+        has_dropped = _DROP * self._usual > max(held, CLEAR)
         self._usual = max(held, self._usual * (0.5 if has_dropped else _FADE))
-        if held >= (CLEAR if unexplained else 0) and not has_dropped:
+        needed = CLEAR if unexplained else 0.0
+        if held >= needed and not has_dropped:
             return _Result(held)
         if held > WORST_TRUE and not has_dropped:
             # What lies abeam looks the same from both ways, and only a long picture has much of it.
             second = yield from Field.of(longer, self._search)
-            if (
-                evidence := (yield from second.enter_at(to_map)).evidence.held
-            ) > unexplained * CLEAR:
+            evidence = (yield from second.enter_at(to_map)).evidence.held
+            if evidence >= needed:
                 return _Result(evidence, span=_LONG_SPAN)
         angle = min(3 * math.sqrt(covariance[2, 2]) + 0.05, 0.5)
         drift = 3 * math.sqrt(principal_axes(covariance[:2, :2])[0])
