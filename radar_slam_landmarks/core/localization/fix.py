@@ -50,6 +50,12 @@ class Picture:
     def details(self) -> Pattern:
         return whitened(self.pattern)
 
+    @cached_property
+    def directions(self) -> Array:
+        """In which each point was seen, as unit vectors."""
+        rays = self.sightings.points - self.sightings.eyes
+        return np.asarray(rays / np.maximum(norm(rays), 1e-9)[:, None])
+
     def placement(self, to_map: Pose) -> Array:
         return self.pattern.placement(compose(to_map, self.frame))
 

@@ -37,7 +37,7 @@ def near_flank(picture: Picture, search: MapSearch, to_map: Pose) -> tuple[Pose 
     """The correction behind `to_map` if that is the true one, and whether the matter is clear."""
     if (sight := _sight_against_the_map(picture, search, to_map)) is None:
         return None, True
-    abeam = picture.sightings.points[_directions(picture) @ sight < math.cos(_ABEAM)]
+    abeam = picture.sightings.points[picture.directions @ sight < math.cos(_ABEAM)]
     if not len(abeam):
         return None, True
     abeam, cell = abeam + picture.pattern.centre, picture.pattern.cell
@@ -61,14 +61,9 @@ def near_flank(picture: Picture, search: MapSearch, to_map: Pose) -> tuple[Pose 
     return compose(compose(peak, (x, y, 0.0)), invert(picture.frame)), True
 
 
-def _directions(picture: Picture) -> Array:
-    rays = picture.sightings.points - picture.sightings.eyes
-    return np.asarray(rays / np.maximum(norm(rays), 1e-9)[:, None])
-
-
 def _sight_against_the_map(picture: Picture, search: MapSearch, to_map: Pose) -> Array | None:
     """The direction in which the radars look, if they have one and the map was made facing it."""
-    sight = _directions(picture).mean(axis=0)
+    sight = picture.directions.mean(axis=0)
     x, y, yaw = compose(to_map, picture.frame)
     headings = search.headings_near(x, y)
     if norm(sight) < _ONE_EYED or not len(headings) or np.cos(headings - yaw).max() > -0.5:

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
-from ..geometry import Array, Pose, norm, perpendicular, rotation, transform, wrap
+from ..geometry import Array, Pose, norm, perpendicular, rotation, wrap
 from .raster import COARSE, Raster, condensed, splat
 
 DISTINCT = 5.0  # cells that the points must move, as an RMS, for a pose to count as another
@@ -82,9 +82,6 @@ class Pattern:
     def pose(self, placement: Array) -> Pose:
         x, y = placement[:2] - rotation(placement[2]) @ self.centre
         return float(x), float(y), wrap(float(placement[2]))
-
-    def score(self, raster: Raster, placement: Array) -> float:
-        return float(raster.at(transform(placement, self.points)) @ self.weights)
 
     def apart(self, placements: Array, other: Array) -> Array:
         """The RMS distance, in cells, between where two placements put the points."""
