@@ -144,7 +144,7 @@ def test_driving_off_a_saved_map_extends_it():
 
 def test_the_audit_notices_a_carry_that_leaves_the_pose_off_the_map(monkeypatch):
     """As in a tight turn, where the views before and after share too little to be compared."""
-    monkeypatch.setattr(continuity, "_is_broken", lambda _: False)
+    monkeypatch.setattr(continuity, "_is_broken", lambda *_: False)
     outcome = attempt(mapped(), carried(drive(reflectors(1), 20, 26), 15, 0.5, blind=0), SETTINGS)
     assert outcome.noticed < 6
     assert_found(outcome, within=outcome.noticed + 10)

@@ -10,11 +10,10 @@ import numpy as np
 from numpy.random import Generator
 
 from radar_slam_landmarks.core.geometry import Array, Pose, compose
-from radar_slam_landmarks.core.localization.finder import enough
 from radar_slam_landmarks.core.localization.fix import Picture
 from radar_slam_landmarks.core.localization.judge import Judge
 from radar_slam_landmarks.core.localization.matcher import finished
-from radar_slam_landmarks.core.localization.recent import Recent, scale_of
+from radar_slam_landmarks.core.localization.recent import Recent, enough, scale_of
 from radar_slam_landmarks.core.localization.search import NEIGHBOURHOOD, MapSearch
 from radar_slam_landmarks.core.localization.shortlist import shortlist
 from radar_slam_landmarks.core.sweep import Sweep

@@ -8,15 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geometry import Array, Pose, compose, principal_axes
+from ..graph.link import Link, growth
 from ..outputs import PoseEstimate
 from ..sweep import Sweep
 from .field import SURE, Field
-from .finder import enough
-from .fix import Fix
+from .fix import Fix, Picture
 from .job import Job
 from .judge import CLEAR, WORST_TRUE
 from .matcher import Steps
-from .recent import Recent
+from .recent import Recent, enough
 from .search import NEIGHBOURHOOD, MapSearch
 from .shortlist import shortlist
 
@@ -41,12 +41,19 @@ class _Result(NamedTuple):
 class Audit:
     """Nothing speaks against the sweeps up to `sound_until`."""
 
-    def __init__(self, search: MapSearch, t: float, background: bool) -> None:
+    def __init__(self, search: MapSearch, tracked: PoseEstimate, background: bool) -> None:
         self._search, self._background = search, background
         self._job: Job[_Result] | None = None
-        self._last_t = self.supported_at = self.sound_until = t
+        self._last_t = self.supported_at = self.sound_until = tracked.t
+        self._anchor = _link(tracked)  # where the map last bore the pose out
+        self._drift = np.zeros((3, 3))
         self._against = 0.0
         self._usual = 0.0  # the best evidence of late
+
+    @property
+    def drift(self) -> float:
+        """The standard deviation of the position against the part of the map that is in view."""
+        return math.sqrt(principal_axes(self._drift[:2, :2])[0])
 
     @property
     def in_doubt(self) -> bool:
@@ -61,9 +68,13 @@ class Audit:
         return self._last_t < self.supported_at + _WARY
 
     def advance(
-        self, pose: PoseEstimate, to_map: Pose, elapsed: float, recent: Recent
+        self, pose: PoseEstimate, to_map: Pose, in_map: Array, elapsed: float, recent: Recent
     ) -> Fix | None:
-        """Work a little. A correction, if the pose has drifted no more than it was known to."""
+        """Work a little. A correction, if the pose has drifted no more than it was known to.
+
+        The `pose` is the tracker's, and `in_map` is its covariance in the map's frame.
+        """
+        self._drift = self._drift_of(pose, in_map)
         period = _PERIOD if self._is_wary or self.in_doubt else _OFF_MAP_PERIOD
         if self._job is None and pose.t >= self._last_t + period:
             unexplained = pose.t > self.supported_at + _UNEXPLAINED
@@ -71,8 +82,7 @@ class Audit:
             longer = recent.since(pose.t - _LONG_SPAN)
             if enough(sweeps):
                 self._last_t = pose.t
-                check = self._check(sweeps, longer, to_map, pose.covariance, unexplained)
-                self._job = Job(check, self._background)
+                self._job = Job(self._check(sweeps, longer, to_map, unexplained), self._background)
             elif pose.t > self.supported_at + _WARY:
                 self.sound_until = pose.t - 2 * _SPAN
         if self._job is None or not self._job.advance(elapsed):
@@ -86,6 +96,7 @@ class Audit:
         supported = result.plausible or result.evidence >= CLEAR
         if supported and not self.in_doubt:
             self.supported_at = pose.t
+            self._anchor = self._anchor if result.better else _link(pose)
         if not self.in_doubt and (supported or not self._is_wary):
             self.sound_until = max(self.sound_until, self._last_t - result.span)
         return result.better if result.plausible else None
@@ -95,18 +106,17 @@ class Audit:
             self._job.cancel()
         self._job = None
 
+    def _drift_of(self, tracked: PoseEstimate, in_map: Array) -> Array:
+        """A map may be metres off far from its origin, but that error explains no misfit."""
+        grown = growth(self._anchor, _link(tracked), self._search.extent / 3)
+        return min(grown, in_map, key=lambda covariance: covariance[0, 0] + covariance[1, 1])
+
     def _check(
-        self,
-        sweeps: list[Sweep],
-        longer: list[Sweep],
-        to_map: Pose,
-        covariance: Array,
-        unexplained: bool,
+        self, sweeps: list[Sweep], longer: list[Sweep], to_map: Pose, unexplained: bool
     ) -> Steps[_Result]:
         if not (yield from self._search.prepare()):
             return _Result(0.0)
         field = yield from Field.of(sweeps, self._search)
-        picture, placement = field.picture, field.picture.placement(to_map)
         held = (yield from field.enter_at(to_map)).evidence.held
         # Walls may still fit after a carry, but far less than the whole scene did before it.
         has_dropped = _DROP * self._usual > max(held, CLEAR)
@@ -120,19 +130,30 @@ class Audit:
             evidence = (yield from second.enter_at(to_map)).evidence.held
             if evidence >= needed:
                 return _Result(evidence, span=_LONG_SPAN)
-        angle = min(3 * math.sqrt(covariance[2, 2]) + 0.05, 0.5)
-        drift = 3 * math.sqrt(principal_axes(covariance[:2, :2])[0])
-        radius = float(np.clip(drift + angle * math.hypot(*picture.pattern.centre), *_RADII))
-        yield from field.enter_around(placement, radius, angle, count=4)
+        picture, placement = field.picture, field.picture.placement(to_map)
+        yield from field.enter_around(placement, *self._window(picture), count=4)
         is_odd = has_dropped or (unexplained and self._is_wary and not field.favours(to_map))
         if field.margin < SURE and is_odd and held > -CLEAR:
             found = yield from shortlist(picture, self._search, [placement], NEIGHBOURHOOD)
             yield from field.enter(found)
+        return self._against_rivals(field, to_map, held)
+
+    def _window(self, picture: Picture) -> tuple[float, float]:
+        """The radius and the angle within which a better pose is looked for."""
+        angle = min(3 * math.sqrt(self._drift[2, 2]) + 0.05, 0.5)
+        radius = 3 * self.drift + angle * math.hypot(*picture.pattern.centre)
+        return float(np.clip(radius, *_RADII)), angle
+
+    def _against_rivals(self, field: Field, to_map: Pose, held: float) -> _Result:
         if field.favours(to_map):
             return _Result(max(held, CLEAR))
-        best = field.entries[0].fix
+        picture, best = field.picture, field.entries[0].fix
         is_same = picture.alike(best.to_map, to_map) or field.is_far_flank(to_map, best.to_map)
         if field.margin < SURE or is_same:
             return _Result(held)
-        here, there = (compose(shift, sweeps[-1].pose)[:2] for shift in (to_map, best.to_map))
-        return _Result(held, best, math.dist(here, there) < drift + 1.0)
+        here, there = (compose(shift, picture.frame)[:2] for shift in (to_map, best.to_map))
+        return _Result(held, best, math.dist(here, there) < 3 * self.drift + 1.0)
+
+
+def _link(estimate: PoseEstimate) -> Link:
+    return Link((estimate.x, estimate.y, estimate.yaw), estimate.covariance)

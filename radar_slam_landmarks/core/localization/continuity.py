@@ -2,7 +2,8 @@
 
 No map is needed, so cars that have changed and streets that were never mapped raise no alarm.
 Sweeps are grouped in blocks, and a block is tested by comparing what came before it with what came
-after it: first by a cheap count of shared cells, and if that has fallen, by correlation.
+after it: first by a cheap count of shared cells, and if that has fallen, by correlation. If it has
+fallen far, the judge is asked too: it needs no common view, and walls do not mislead it.
 """
 
 from __future__ import annotations
@@ -17,14 +18,16 @@ import numpy as np
 
 from ..geometry import IDENTITY, Array
 from ..sweep import Sweep
-from .overlay import Overlay
+from .overlay import STEADY, Overlay
 from .recent import cloud, duration, scale_of
+from .recollection import contradicts
 
 _BLOCK = 0.29  # s; an alarm comes three or four blocks after the event
 _SUSPECT = 0.8  # share of the usual count of shared cells below which a block is looked into
+_ODD = 0.7  # likewise, for the judge, which costs ten times as much
 _DROP = 0.45  # share of the correlation on either side below which the scene is another
-_STEADY = 0.2  # correlation that shows a steady scene rather than clutter
 _NEW_ASPECT = 20.0  # m of travel over which things show another face, and half the agreement goes
+_COMPARED, _REMEMBERED = 11, 16  # blocks that the correlation and the judge get
 _TABLE = 512  # cells after which the table of occupied cells repeats itself
 
 
@@ -37,16 +40,20 @@ class Continuity:
     """`sound_until` is the time up to which the sweeps have passed the test."""
 
     def __init__(self) -> None:
-        self._blocks: deque[_Block] = deque(maxlen=11)
+        self._blocks: deque[_Block] = deque(maxlen=_REMEMBERED)
         self._open: list[Sweep] = []
         self._shares: deque[float] = deque(maxlen=7)
-        self._cell, self._suspect = 0.0, False
+        self._cell, self._kept = 0.0, 1.0  # the last count, as a share of the usual one
         self._last_t = self.sound_until = -math.inf
 
     @property
     def in_doubt(self) -> bool:
         """Whether the last blind spell, or something suspect, still awaits its test."""
         return self._suspect or any(not block.sweeps for block in list(self._blocks)[-2:])
+
+    @property
+    def _suspect(self) -> bool:
+        return self._kept < _SUSPECT
 
     def add(self, sweep: Sweep) -> float | None:
         """A time from which the sweeps show another place, if that has just become clear."""
@@ -59,7 +66,7 @@ class Continuity:
             self._close_block()
             if self._blocks[-1].sweeps:
                 self._close_block()
-            self._suspect = False
+            self._kept = 1.0
         self._open.append(sweep)
         if duration(self._open) < _BLOCK:
             return None
@@ -77,9 +84,9 @@ class Continuity:
 
     def _test(self) -> float | None:
         blocks = list(self._blocks)
-        if self._suspect and _is_broken([block.sweeps for block in blocks]):
+        if self._suspect and _is_broken([block.sweeps for block in blocks], self._kept):
             self._blocks = deque(blocks[-2:], self._blocks.maxlen)
-            self._suspect = False
+            self._kept = 1.0
             self._shares.clear()
             return _joined([block.sweeps for block in blocks[-2:]])[0].t
         if len(blocks) < 4:
@@ -88,7 +95,8 @@ class Continuity:
         for block in blocks[-7:-3]:
             table[block.cells] = True
         share = float(table[np.concatenate([block.cells for block in blocks[-2:]])].mean())
-        self._suspect = share < _SUSPECT * median(self._shares or [share])
+        usual = median(self._shares or [share])
+        self._kept = share / usual if usual else 1.0
         self._shares.append(share)
         # Carried late in the block before, the vehicle may fail only this block's test.
         if sound := _joined([block.sweeps for block in blocks[: -4 if self._suspect else -3]]):
@@ -96,8 +104,15 @@ class Continuity:
         return None
 
 
-def _is_broken(blocks: list[list[Sweep]]) -> bool:
-    """Whether the fourth block from the end parts two steady scenes that differ.
+def _is_broken(blocks: list[list[Sweep]], kept: float) -> bool:
+    """Whether the fourth block from the end parts two places."""
+    return _scenes_differ(blocks[-_COMPARED:]) or (
+        kept < _ODD and contradicts(_joined(blocks[:-4]), _joined(blocks[-3:]))
+    )
+
+
+def _scenes_differ(blocks: list[list[Sweep]]) -> bool:
+    """By correlation, and only if each of the two is steady.
 
     A hard scene, such as a turn in the open, spoils the agreement on one side as well.
     """
@@ -112,11 +127,11 @@ def _is_broken(blocks: list[list[Sweep]]) -> bool:
     travel = math.dist(before[len(before) // 2].pose[:2], after[len(after) // 2].pose[:2])
     expected = min(usual, 1.2 * steady) / (1 + (travel / _NEW_ASPECT) ** 2)
     return overlay.is_shifted() or (
-        min(usual, steady) > _STEADY
+        min(usual, steady) > STEADY
         and across < _DROP * expected
         # Past the end of a row all faces change too, but not at a stroke.
         and _correlation(blocks[-5], blocks[-3]) < _DROP * steady
-        and overlay.steadiness() > _STEADY
+        and overlay.steadiness() > STEADY
         and overlay.correlation_within_slip() < _DROP * expected
     )
 

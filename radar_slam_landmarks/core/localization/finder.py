@@ -7,17 +7,14 @@ from __future__ import annotations
 
 import math
 
-from ..sweep import Sweep
 from .among_objects import AmongObjects
 from .among_surfaces import AmongSurfaces
 from .fix import Finding, Fix
 from .guess import Guess
 from .job import Job
-from .recent import Recent, duration
+from .recent import Recent, enough
 from .search import MapSearch
 
-_GLANCE = 0.6  # s of sweeps that a search or a confirmation needs
-_FEWEST = 12  # detections, likewise
 _LONGEST_PAUSE = 5.0  # s between searches; the first follow each other closely
 _EAGER = 8.0  # s for which they do
 
@@ -59,7 +56,3 @@ class Finder:
         if self._job:
             self._job.cancel()
         self._job = None
-
-
-def enough(sweeps: list[Sweep]) -> bool:
-    return duration(sweeps) >= _GLANCE and sum(len(sweep.points) for sweep in sweeps) >= _FEWEST

@@ -9,20 +9,20 @@ import math
 from collections.abc import Sequence
 
 from ..agreement import Agreement
-from ..geometry import Pose, compose, invert, principal_axes
+from ..geometry import Pose, compose, invert
 from ..method import Tracking
 from ..outputs import Mode, PoseEstimate
 from ..site import Site
 from ..sweep import Sweep
 from .audit import Audit
 from .continuity import Continuity
-from .finder import Finder, enough
+from .finder import Finder
 from .fix import Fix
 from .ground import Ground
 from .guess import Guess
 from .in_filter import AgreementWatch, take_back
 from .quarantine import Quarantine
-from .recent import Recent
+from .recent import Recent, enough
 from .search import MapSearch
 from .states import LOCATED, MODES, TRANSITIONS, Event, State
 
@@ -161,7 +161,7 @@ class Locator:
                 self._watch.note(t, self._tracker.agreement)
             lost, supported = self._watch.is_lost(t, self._broken_at), self._watch.supported_at
         else:
-            lost, supported = self._run_audit(self._atlas.in_map(estimate), elapsed)
+            lost, supported = self._run_audit(estimate, elapsed)
         if lost and self._site.in_filter:
             self._lose(max(self._broken_at, t - _BLIND))
         elif lost:
@@ -180,16 +180,16 @@ class Locator:
             and enough(sweeps := self._recent.since(-math.inf))
         ):
             search = self._search or self._ground.search(sweeps)
-            self._audit = Audit(search, pose.t, self._background)
+            self._audit = Audit(search, pose, self._background)
         if (audit := self._audit) is None:
             return False, self._seen_at
-        correction = audit.advance(pose, self._atlas.to_map, elapsed, self._recent)
+        in_map = self._atlas.in_map(pose).covariance
+        correction = audit.advance(pose, self._atlas.to_map, in_map, elapsed, self._recent)
         if not (self._site.is_fixed or audit.in_doubt):
             return False, self._seen_at  # on a map that grows, drift is for loop closing to mend
         if correction:
             self._ground.place(correction)
-        drift = math.sqrt(principal_axes(pose.covariance[:2, :2])[0])
-        if drift > _WIDEST_DRIFT and pose.t - audit.supported_at > _OFF_MAP:
+        if audit.drift > _WIDEST_DRIFT and pose.t - audit.supported_at > _OFF_MAP:
             self.restart()
         supported = min(self._seen_at, audit.supported_at + _OFF_MAP - _BLIND)
         return audit.failed, -math.inf if audit.in_doubt else supported

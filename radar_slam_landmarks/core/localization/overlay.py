@@ -17,6 +17,7 @@ from .raster import Raster
 from .recent import cloud, scale_of
 from .whitening import damping
 
+STEADY = 0.2  # correlation that shows a steady scene rather than clutter
 _FEWEST = 25  # detections in the common view
 _HALF = 75  # cells from the middle of the images to their edge
 _SLIP = 0.2  # share of a turn that skid or late odometry may hide from the tracker
@@ -40,7 +41,7 @@ class Overlay:
             return None
         cell, reach = scale_of(earlier)
         cell, frame = max(cell, 0.4 * reach / _HALF), earlier[-1].pose
-        if _drift(earlier[-1], later[0], reach / 2) > 2 * cell:
+        if drift(earlier[-1], later[0], reach / 2) > 2 * cell:
             return None
         first, second = cloud(earlier, frame), cloud(later, frame)
         first, second = (
@@ -105,7 +106,7 @@ def _cosine(a: Array, b: Array) -> float:
     return float(np.vdot(a, b)) / max(math.sqrt(float(np.vdot(a, a) * np.vdot(b, b))), 1e-9)
 
 
-def _drift(earlier: Sweep, later: Sweep, lever: float) -> float:
+def drift(earlier: Sweep, later: Sweep, lever: float) -> float:
     """How far the tracker may have slipped between two sweeps, for a point `lever` away."""
     inherited = carried(earlier.covariance, earlier.pose, later.pose)
     growth = np.maximum((later.covariance - inherited).diagonal(), 0)

@@ -13,6 +13,8 @@ from ..geometry import Array, Pose, compose, invert, norm, transform
 from ..sweep import Sweep
 from .matcher import EXTENT
 
+_GLANCE = 0.6  # s of sweeps that a picture needs
+_FEWEST = 12  # detections, likewise
 _SHORT, _LONG = 4.0, 12.0  # s of sweeps that a fast and a slow vehicle gather
 _STRETCH = 30.0  # m of travel after which older sweeps add more drift than detail
 _FINEST, _COARSEST = 0.15, 0.38  # m; five of the coarsest must be less than a bay's width
@@ -41,6 +43,10 @@ def cloud(sweeps: Sequence[Sweep], frame: Pose) -> Array:
 
 def duration(sweeps: Sequence[Sweep]) -> float:
     return sum(sweep.elapsed for sweep in sweeps)
+
+
+def enough(sweeps: Sequence[Sweep]) -> bool:
+    return duration(sweeps) >= _GLANCE and sum(len(sweep.points) for sweep in sweeps) >= _FEWEST
 
 
 class Recent:
