@@ -9,13 +9,15 @@ from ..sweep import Sweep
 from .field import SURE, Field
 from .fix import Finding, Fix, Picture
 from .guess import Guess
-from .judge import CLEAR, WORST_TRUE
+from .judge import CLEAR
 from .matcher import Steps
 from .search import NEIGHBOURHOOD, MapSearch
 from .shortlist import shortlist
 
 _REMEMBERED = 3  # poses that are tried again in the next search, which may not propose them
 _TOLL = 0.5  # of each further margin: the same cars are in view again, and may mislead again
+# A pose that had the lead already was not picked as the best of thousands, so needs less evidence.
+_STILL_NOWHERE = 1.0
 _AS_GUESSED = 1.5  # the belief that is enough for the very place that the user has named
 _WITHIN_A_BAY = 1.5  # m
 
@@ -47,9 +49,9 @@ class AmongSurfaces:
         if not field.entries:
             return Finding()
         is_clear = yield from field.settle_flanks()
-        self._add(field)
+        margin = self._add(field)
         best = field.entries[0].fix
-        if is_clear and field.margin > 0 and self._belief >= self._needed(picture, best):
+        if is_clear and margin > 0 and self._belief >= self._needed(picture, best):
             return Finding(best)
         return Finding(None, field.is_ambiguous, hopeless=field.margin < -CLEAR)
 
@@ -59,18 +61,23 @@ class AmongSurfaces:
         self._belief = 0.0
         if entry.evidence.held >= CLEAR:
             return Finding(entry.fix)
-        return Finding(winner if entry.evidence.held > WORST_TRUE else None)
+        return Finding(winner if entry.evidence.held > -CLEAR else None)
 
-    def _add(self, field: Field) -> None:
-        """A pose that keeps the lead gains belief, so far as the vehicle has seen something new."""
+    def _add(self, field: Field) -> float:
+        """A pose that keeps the lead gains belief, so far as the vehicle has seen something new.
+
+        Its margin in this search.
+        """
         picture, leaders = field.picture, [entry.fix.to_map for entry in field.entries]
-        summed = -math.inf
+        margin, summed = field.margin, -math.inf
         now, before = leaders[0], (self._leaders or leaders)[0]
         is_same = picture.alike(now, before) or field.is_far_flank(now, before)
-        if self._seen and self._belief > 0 and is_same:
-            summed = self._belief + picture.novelty(self._seen) * (field.margin - _TOLL)
+        if self._seen and is_same:
+            margin = field.margin_over(_STILL_NOWHERE)
+            summed = max(self._belief, 0) + picture.novelty(self._seen) * (margin - _TOLL)
         self._belief = max(summed, field.margin)
         self._leaders, self._seen = leaders[:_REMEMBERED], picture
+        return margin
 
     def _needed(self, picture: Picture, fix: Fix) -> float:
         """Only the user's guess counts: many sites are laid out alike around their origin."""

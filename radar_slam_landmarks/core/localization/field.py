@@ -19,6 +19,7 @@ SURE = 4.0  # the margin at which a pose is believed: odds of 55 to 1
 _LEADS = (1.6, 2.2)  # that are worth a margin of 0 and a sure one
 _CLEAR_LEAD = 1.3
 _HOPELESS = 0.55  # share of a twice sure pose's correlation below which another is not judged
+_OVERRULED = 2.5 * SURE  # by which the judge must prefer a pose, against what lies abeam
 _BAYS = 7.0  # m around the leading pose in which its nearest rivals lie
 
 
@@ -46,6 +47,9 @@ class Field:
 
     @property
     def margin(self) -> float:
+        return self.margin_over(NOWHERE)
+
+    def margin_over(self, nowhere: float) -> float:
         """The logarithm of the best pose's odds against all others, and against none at all.
 
         The judge doubts even the true pose if the map's radars saw very different things. Such a
@@ -53,7 +57,7 @@ class Field:
         """
         best, *others = [entry.evidence.found for entry in self.entries] or [-math.inf]
         by_lead = SURE * (self.lead - _LEADS[0]) / (_LEADS[1] - _LEADS[0])
-        judged = best - float(np.logaddexp.reduce([*others, NOWHERE]))
+        judged = best - float(np.logaddexp.reduce([*others, nowhere]))
         return max(judged, by_lead)
 
     @property
@@ -119,7 +123,7 @@ class Field:
         near = min(self.entries, key=lambda e: float(picture.pattern.apart(e.placement, place)))
         less, more = sorted([near.evidence.found, far.evidence.found])
         if near is far or near.evidence.found < more - SURE:
-            return False
+            return near.evidence.found < more - _OVERRULED
         # Both speak for this place, and a rival has only one.
         merged = near._replace(evidence=near.evidence._replace(found=more + max(less, 0) / 2))
         others = [
