@@ -44,14 +44,17 @@ class Mapped(NamedTuple):
         true_track = interpolate(true_poses(recording), run.smoothed[:, 0])
         return cls(run.slam.snapshot(), run.smoothed[:, 1:], true_track, "lost" in run.modes)
 
+    def on_map(self, truth: Pose, row: int | None = None) -> Pose:
+        """The map has an error of its own at each place: that of a `row`, or of the nearest."""
+        if row is None:
+            row = int(norm(self.true_track[:, :2] - truth[:2]).argmin())
+        return compose(compose(self.track[row], invert(self.true_track[row])), truth)
+
     def error(self, pose: Pose, truth: Pose) -> float:
-        """From where the vehicle is on the map, which has an error of its own at each place."""
+        """From where the vehicle is on the map, by any of the passes that mapped the place."""
         distances = norm(self.true_track[:, :2] - truth[:2])
         passes = np.flatnonzero(distances < distances.min() + 0.5)
-        places = (
-            compose(compose(self.track[k], invert(self.true_track[k])), truth)
-            for k in passes[:: 1 + len(passes) // 4]
-        )
+        places = (self.on_map(truth, row) for row in passes[:: 1 + len(passes) // 4])
         return min(math.dist(pose[:2], place[:2]) for place in places)
 
 

@@ -47,6 +47,8 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument("--lanes", type=count, default=90, help="of the training simulator (90)")
     parser.add_argument("--steps", type=count, default=4000, help="steps of descent (4000)")
     options = parsed(parser, arguments, WEIGHTS_FILE)
+    if options.sites < 0:
+        parser.error(f"--sites: {options.sites} is not a count")
     single_threaded_blas()
     seeds = [*range(options.sites), *_hardest(options.sites)]
     surveys = in_parallel(of_site, seeds, Options(), "Sites") if seeds else []

@@ -9,8 +9,8 @@ from unittest import mock
 import numpy as np
 
 from benchmarks.finding import KINDS, other_site, with_model
-from benchmarks.finding_trials import true_pose, true_poses
-from radar_slam_landmarks.core.geometry import Array, Pose, compose, invert, norm
+from benchmarks.finding_trials import Mapped, true_pose
+from radar_slam_landmarks.core.geometry import Array, Pose
 from radar_slam_landmarks.core.graph.anchored_objects import AnchoredObjects
 from radar_slam_landmarks.core.graph.atlas import Atlas
 from radar_slam_landmarks.core.graph.cloud import Sightings
@@ -19,7 +19,6 @@ from radar_slam_landmarks.core.settings import Settings
 from radar_slam_landmarks.core.site import Site
 from radar_slam_landmarks.core.sweep import Sweep
 from radar_slam_landmarks.evaluation.revisits import between
-from radar_slam_landmarks.evaluation.track_errors import interpolate
 from radar_slam_landmarks.mapping import run_slam
 from radar_slam_landmarks.recordings.recording import Recording
 from radar_slam_landmarks.recordings.source import events_of
@@ -55,20 +54,13 @@ def simulated(seed: int) -> Survey:
 
 
 def surveyed(first: Recording, visits: list[Recording], strays: list[Recording]) -> Survey:
-    start = true_pose(first, first.scans[0].t)
     with mock.patch.object(AnchoredObjects, "observe"):  # most of the time, and of no use here
-        run = run_slam(events_of(first), Settings(), initial_pose=start)
-    track, true_track = run.smoothed[:, 1:], interpolate(true_poses(first), run.smoothed[:, 0])
-
-    def on_map(truth: Pose) -> Pose:
-        k = norm(true_track[:, :2] - truth[:2]).argmin()
-        return compose(compose(track[k], invert(true_track[k])), truth)
-
+        mapped = Mapped.of(first)
     drives = [Drive(_tracked(stray), []) for stray in strays]
     for visit in visits:
         sweeps = _tracked(visit)
-        drives.append(Drive(sweeps, [on_map(true_pose(visit, sweep.t)) for sweep in sweeps]))
-    atlas = Atlas(Settings(), saved=run.slam.snapshot().atlas)
+        drives.append(Drive(sweeps, [mapped.on_map(true_pose(visit, s.t)) for s in sweeps]))
+    atlas = Atlas(Settings(), saved=mapped.saved.atlas)
     return Survey(atlas.sightings(), atlas.trail(), drives)
 
 
