@@ -22,7 +22,7 @@ from radar_slam_landmarks.simulation.simulate import simulate
 from .finding_trials import LONGEST, Mapped, Outcome, Trial, attempt, elsewhere, joining, trials
 from .harness import Bench, skipped
 
-FIRST_SEED, SITES = 2000, 20  # lower seeds are for development; a site gives ten trials
+FIRST_SEED, SITES = 3000, 20  # lower seeds are for development; a site gives ten trials
 # Seeds take these in turn: a scenario, and the model of its radars.
 KINDS = (
     ("random-carpark", "scatterers"),
@@ -46,15 +46,18 @@ def simulated_sites(bench: Bench) -> str:
     return report(in_parallel(on_site, seeds, bench.options, "sites"))
 
 
-def on_site(seed: int) -> tuple[bool, Results]:
-    """Whether the mapping drive was ever lost, and the trials of a second visit.
-
-    Half of the cars have changed by then, and it runs the other way round on every second site.
-    """
+def visits(seed: int) -> tuple[Scenario, Recording, Recording]:
+    """Half of the cars change between the two, and every second site is driven the other way."""
     name, model = KINDS[seed % len(KINDS)]
     scenario = with_model(replace(load_scenario(name), turnover=0.5), model)
-    mapped = Mapped.of(simulate(scenario, seed))
     again = simulate(scenario, seed, visit=1 + (seed + seed // len(KINDS)) % 2)
+    return scenario, simulate(scenario, seed), again
+
+
+def on_site(seed: int) -> tuple[bool, Results]:
+    """Whether the mapping drive was ever lost, and the trials of a second visit."""
+    (name, model), (scenario, first, again) = KINDS[seed % len(KINDS)], visits(seed)
+    mapped = Mapped.of(first)
     # Drawn sites are laid out alike around their origin, so that is the most misleading guess.
     astray = elsewhere(other_site(scenario, seed), IDENTITY if seed % 3 else None)
     tried = [*trials(again, np.random.default_rng(seed)), astray]

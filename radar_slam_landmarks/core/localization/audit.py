@@ -47,7 +47,7 @@ class Audit:
         self._last_t = self.supported_at = self.sound_until = tracked.t
         self._anchor = _link(tracked)  # where the map last bore the pose out
         self._drift = np.zeros((3, 3))
-        self._against = 0.0
+        self._span, self._against = _SPAN, 0.0
         self._usual = 0.0  # the best evidence of late
 
     @property
@@ -78,10 +78,12 @@ class Audit:
         period = _PERIOD if self._is_wary or self.in_doubt else _OFF_MAP_PERIOD
         if self._job is None and pose.t >= self._last_t + period:
             unexplained = pose.t > self.supported_at + _UNEXPLAINED
-            sweeps = recent.since(pose.t - (1 + unexplained) * _SPAN)
+            # All that came since the last support would be of the new place after a carry.
+            span = min(pose.t - self.supported_at, _LONG_SPAN) if unexplained else _SPAN
+            sweeps = recent.since(pose.t - span)
             longer = recent.since(pose.t - _LONG_SPAN)
             if enough(sweeps):
-                self._last_t = pose.t
+                self._last_t, self._span = pose.t, span
                 self._job = Job(self._check(sweeps, longer, to_map, unexplained), self._background)
             elif pose.t > self.supported_at + _WARY:
                 self.sound_until = pose.t - 2 * _SPAN
@@ -98,7 +100,7 @@ class Audit:
             self.supported_at = pose.t
             self._anchor = self._anchor if result.better else _link(pose)
         if not self.in_doubt and (supported or not self._is_wary):
-            self.sound_until = max(self.sound_until, self._last_t - result.span)
+            self.sound_until = max(self.sound_until, self._last_t - max(result.span, self._span))
         return result.better if result.plausible else None
 
     def stop(self) -> None:
@@ -124,7 +126,7 @@ class Audit:
         needed = CLEAR if unexplained else 0.0
         if held >= needed and not has_dropped:
             return _Result(held)
-        if held > WORST_TRUE and not has_dropped:
+        if held > WORST_TRUE and not has_dropped and len(longer) > len(sweeps):
             # What lies abeam looks the same from both ways, and only a long picture has much of it.
             second = yield from Field.of(longer, self._search)
             evidence = (yield from second.enter_at(to_map)).evidence.held
