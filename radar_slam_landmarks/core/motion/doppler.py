@@ -25,6 +25,7 @@ _SHARED_ERROR = 0.01  # of its velocity, along and across: what all of its point
 _SHARED_TIME = 20.0  # s that this lasts
 _DITHERED = 4.0  # steps that the speed must span before rounding errors average out
 _SPEEDS = slice(SLIP.start, SLIP.start + 2)
+_SLIDE = 2.0  # m/s sideways that a vehicle may reach without driving forward
 _CRABBING = 0.05  # rad; a velocity this far off the heading may be a mount that is not yet learned
 
 
@@ -94,6 +95,8 @@ class Doppler:
         usable = _within_reach(returns.doppler, predicted, largest, gate)
         residual = np.where(usable, returns.doppler - predicted, 0.0)
         found = consensus(H[usable, _SPEEDS], residual[usable], gate[usable])
+        if found and not self._is_drivable(found[0], returns):
+            found = None
         error = found[0] if found else None
         if found:
             self.measured = self._prediction.velocity()[:2] + found[0]
@@ -140,6 +143,13 @@ class Doppler:
                 True,
             )
         return usable & (misfit**2 > GATE**2 * spread)
+
+    def _is_drivable(self, error: Array, returns: Returns) -> bool:
+        """A car that crosses close ahead may give most detections, as if the world slid past."""
+        forward, sideways, turning = self._prediction.velocity()
+        ahead = np.mean([look.scan.sensor.x for look in returns.looks])
+        speed = max(abs(forward), abs(forward + error[0]))  # a wrong mount turns it sideways
+        return bool(abs(sideways + error[1] + turning * ahead) <= speed + _SLIDE)
 
     def _allows(
         self,
