@@ -1,6 +1,7 @@
 # Each target installs what it needs into a virtual environment inside the checkout.
 #   make demo                       the two nodes on the simulated car park; results in out/demo
 #   make test                       lint, types and tests
+#   make test-slow                  the long tests, which that leaves out
 #   make test-versions              the tests with Humble's library versions, and with Jazzy's and its rclpy
 #   make bench [RECORDINGS=FOLDER]  speed and accuracy tables
 #   make docs                       regenerates the parameter reference
@@ -9,6 +10,7 @@ PYTHON ?= python3
 PINS ?=
 ROS_EXTRA ?= ros
 PYTEST_ARGS ?=
+MARKS ?= not slow
 
 # A sourced ROS is used as it is: the wheels never go on top of it.
 ifneq ($(ROS_DISTRO),)
@@ -24,7 +26,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check $(PI
 # The wheels set their library path unless this says that a parent process did.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
-.PHONY: demo test lint pytest test-versions test-humble test-jazzy bench docs
+.PHONY: demo test lint pytest test-slow test-versions test-humble test-jazzy bench docs
 
 demo: $(VENV)/installed
 	$(if $(WHEELS),$(BIN)/radar-slam setup-ros || echo "Going on without TF.")
@@ -42,7 +44,10 @@ lint: $(VENV)/installed-dev
 pytest: $(VENV)/installed-test
 	$(if $(WHEELS),$(BIN)/radar-slam setup-ros && $(BIN)/python -c "import rclpy.node")
 	$(BIN)/python -m compileall -q radar_slam_landmarks
-	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile $(PYTEST_ARGS)
+	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile -m "$(MARKS)" $(PYTEST_ARGS)
+
+test-slow:
+	$(MAKE) pytest MARKS=slow
 
 bench: $(VENV)/installed-bench
 	$(if $(WHEELS),$(BIN)/radar-slam setup-ros)

@@ -39,17 +39,20 @@ def scores(folder, method):
     ("method", "clutter", "bands"),
     [
         ("paper", "low", PAPER),
-        ("paper", "high", {**PAPER, "removal_delay": (9, 15)}),
+        pytest.param("paper", "high", {**PAPER, "removal_delay": (9, 15)}, marks=pytest.mark.slow),
         pytest.param(
             "paper",
             "high",
             {"removal_delay": PAPER["removal_delay"]},
-            marks=pytest.mark.xfail(
-                reason="clutter within β keeps the departed car for 14.3 scans; "
-                "told the true pose and place, the same rule takes 12.3 to 13"
+            marks=(
+                pytest.mark.slow,
+                pytest.mark.xfail(
+                    reason="clutter within β keeps the departed car for 14.3 scans; "
+                    "told the true pose and place, the same rule takes 12.3 to 13"
+                ),
             ),
         ),
-        ("extended", "low", EXTENDED),
+        pytest.param("extended", "low", EXTENDED, marks=pytest.mark.slow),
         ("extended", "high", EXTENDED),
         ("extended", "storm", STORM),
     ],

@@ -41,6 +41,7 @@ def test_a_wall_is_not_taken_for_a_row_of_cars():
 
 
 @pytest.mark.parametrize("seed", [1006, 17], ids=["from the other side", "after a lap"])
+@pytest.mark.slow
 def test_cars_met_again_are_not_taken_for_their_neighbours(seed):
     figures = measure(Trial(load_scenario("front-radar"), SETTINGS, seed))
     assert figures["worst_position_error"] < 1.5

@@ -25,6 +25,7 @@ from radar_slam_landmarks.simulation.scenario import load_scenario
 from radar_slam_landmarks.simulation.simulate import simulate
 
 
+@pytest.mark.slow
 def test_the_informed_filter_lands_on_the_reference_figures(shared):
     figures = []
     for path in sorted((shared / "recordings" / "carpark-low").iterdir()):

@@ -92,6 +92,7 @@ def test_the_scenario_table_takes_a_users_scenario(small_site):
     assert row(table, "Runs with an error beyond") == ["0"]
 
 
+@pytest.mark.slow
 def test_the_maps_table_follows_ten_visits(small_site):
     table = report("maps", small_site)
     assert float(row(table, "Localised")[0]) < 1

@@ -78,6 +78,7 @@ def test_the_loop_is_closed_and_a_wrong_one_would_show(loop):
     assert edge_errors(saved, truth)[:, 0].max() > FALSE_SHIFT
 
 
+@pytest.mark.slow
 def test_driving_it_again_keeps_the_ids_and_adds_no_submap(loop):
     first, again = loop / "result", loop / "again"
     radar_slam("run", loop / "drive", "--map", first / "map.npz", "--out", again, "--no-plot")

@@ -59,7 +59,7 @@ def test_the_covariance_on_the_map_allows_for_a_delay_that_is_not_known():
 
 
 @pytest.mark.parametrize("blind", [0, 2])
-@pytest.mark.parametrize("distance", [BAY, -2 * BAY, 20])
+@pytest.mark.parametrize("distance", [BAY, pytest.param(-2 * BAY, marks=pytest.mark.slow), 20])
 def test_a_carry_is_noticed_and_mended_and_spares_the_map(distance, blind):
     outcome = attempt(mapped(), carried(second_visit(), 7, 7 + distance / SPEED, blind), SETTINGS)
     assert outcome.tracking[outcome.t < 0].any()
@@ -75,7 +75,7 @@ def test_a_carry_is_noticed_on_a_map_of_the_drives_own_making():
     assert math.dist(run.poses[-1, 1:3], true_pose(moved, run.poses[-1, 0])[:2]) < 0.3
 
 
-@pytest.mark.parametrize("guess", [None, (0.0, 0.0, 0.0)])
+@pytest.mark.parametrize("guess", [pytest.param(None, marks=pytest.mark.slow), (0.0, 0.0, 0.0)])
 def test_another_site_is_never_tracked_and_leaves_the_map_alone(guess):
     outcome = attempt(mapped(), elsewhere(drive(reflectors(2), 0, 18), guess), SETTINGS)
     assert list(dict.fromkeys(outcome.modes)) == ["searching", "lost"]
@@ -90,6 +90,7 @@ def test_where_every_bay_is_alike_it_waits_at_the_guess_and_says_why():
     assert run.slam.pose.covariance[0, 0] > 10**2
 
 
+@pytest.mark.slow
 def test_a_separate_piece_is_named_and_joined_once_it_meets_the_map():
     approach = drive(reflectors(1), -72, 27, seed=1)
     faults = set()
@@ -136,6 +137,7 @@ def test_relocalize_searches_again_and_finds_the_same_place(background):
     assert math.dist((pose.x, pose.y), true_pose(second_visit(), pose.t)[:2]) < 0.3
 
 
+@pytest.mark.slow
 def test_driving_off_a_saved_map_extends_it():
     run = run_slam(events_of(drive(reflectors(1), 54, 19)), SETTINGS, saved_map=mapped().saved)
     assert "lost" not in run.modes and run.status.mode == "tracking"

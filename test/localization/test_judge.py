@@ -53,6 +53,7 @@ def test_a_blank_map_is_no_evidence_either_way():
     assert finished(judge.weigh(far)) == pytest.approx((0, 0), abs=1e-3)
 
 
+@pytest.mark.slow
 def test_the_command_writes_weights_like_the_shipped_ones(tmp_path):
     main(["--sites", "0", "--lanes", "1", "--steps", "6", "--out", str(tmp_path / "judge.npz")])
     made, shipped = map(read_weights, (tmp_path / "judge.npz", WEIGHTS_FILE))

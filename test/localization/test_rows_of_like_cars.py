@@ -30,6 +30,7 @@ def full_rows():
     return Mapped.of(first_seconds("full-rows", 15))
 
 
+@pytest.mark.slow
 def test_a_good_guess_is_tracked_and_not_given_up_for_the_next_bay():
     mapped = full_rows()
     for visit in (1, 2):
@@ -53,6 +54,7 @@ def test_half_of_the_cars_changed_and_no_guess_never_gives_the_next_bay():
     assert outcome.found < 8 and outcome.error < 0.3 and outcome.wrong_time == 0
 
 
+@pytest.mark.slow
 def test_a_front_radar_against_the_mapped_way_is_not_put_a_cars_width_ahead(shared):
     """From where `carried-aisle` is set down."""
     inputs, folder = load_config().inputs, shared / "field"

@@ -1,6 +1,7 @@
 """A car park as real radars see it: the grid, reflections, changes, and finding the pose."""
 
 import math
+import time
 from functools import cache
 
 import numpy as np
@@ -39,6 +40,8 @@ def start(robot, parameters):
         for second in sorted({math.floor(event.t) for event in events}):
             robot.drive([e for e in events if second <= e.t < second + 1], cloud=builder.cloud)
             robot.settle()
+            if "map_file" in parameters and robot.status()[1].get("mode") == "searching":
+                time.sleep(3)  # the search's thread needs the time that a drive takes, or more
         robot.wait_for_pose(scans_of(events)[-1].t)
         return robot.rows()[-1, :4]
 
