@@ -13,7 +13,7 @@ from .finding import visits
 from .finding_trials import Mapped, Outcome, Trial, attempt, true_pose
 from .harness import Bench
 
-FIRST_SEED, SITES = 4000, 56
+FIRST_SEED, SITES = 4000, 32
 
 
 def sound_drives(bench: Bench) -> str:

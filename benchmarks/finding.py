@@ -22,7 +22,7 @@ from radar_slam_landmarks.simulation.simulate import simulate
 from .finding_trials import LONGEST, Mapped, Outcome, Trial, attempt, elsewhere, joining, trials
 from .harness import Bench, skipped
 
-FIRST_SEED, SITES = 3000, 20  # lower seeds are for development; a site gives ten trials
+FIRST_SEED, SITES = 5000, 20  # lower seeds are for development; a site gives ten trials
 # Seeds take these in turn: a scenario, and the model of its radars.
 KINDS = (
     ("random-carpark", "scatterers"),

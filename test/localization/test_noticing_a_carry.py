@@ -14,6 +14,7 @@ from radar_slam_landmarks.core.localization.audit import Audit
 from radar_slam_landmarks.core.localization.continuity import Continuity
 from radar_slam_landmarks.core.localization.overlay import Overlay
 from radar_slam_landmarks.core.localization.recent import Recent, cloud, scale_of
+from radar_slam_landmarks.core.localization.recollection import contradicts
 from radar_slam_landmarks.core.localization.search import MapSearch
 from radar_slam_landmarks.core.outputs import PoseEstimate
 from radar_slam_landmarks.core.sweep import Sweep, View
@@ -50,6 +51,12 @@ def test_the_judge_raises_it_where_correlation_cannot(place, monkeypatch):
     monkeypatch.setattr(continuity, "_scenes_differ", lambda _: False)
     (t,) = alarms(sweeps(place, IDENTITY))
     assert EVENT < t < EVENT + 2
+
+
+@pytest.mark.parametrize("bays", [0, 1])
+def test_the_recent_past_tells_one_bay_from_the_next(bays):
+    given = list(sweeps((bays * BAY, 0, 0), IDENTITY, seconds=1))
+    assert contradicts(given[:-10], given[-10:]) == bool(bays)
 
 
 @pytest.mark.parametrize("turn", [1.0, 1.1, 0.9], ids=["exact", "overstated", "understated"])

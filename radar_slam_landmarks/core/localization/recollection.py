@@ -19,6 +19,7 @@ from .recent import cloud, enough, scale_of
 from .search import MapSearch
 
 _REFUTED = -1.5  # evidence; sound drives fall to -0.5, where the radars see next to nothing
+_PLAIN, _BEATEN = 4.0, 8.0  # evidence that needs no second look, and a lead that is no chance
 _SHARP_TURN = math.pi / 4  # beyond it the tracker's heading may slip, which the judge takes amiss
 _LATELY = 1.2  # s of the past that share the most with the present
 
@@ -38,7 +39,14 @@ def contradicts(past: list[Sweep], present: list[Sweep]) -> bool:
     search = MapSearch(_sightings(past, 0.7 * scale.cell), np.zeros((0, 3)), scale)
     finished(search.prepare())
     field = finished(Field.of(present, search))
-    return finished(field.enter_at(IDENTITY)).evidence.held < _REFUTED
+    ours = finished(field.enter_at(IDENTITY)).evidence
+    if not _REFUTED <= ours.held < _PLAIN:
+        return ours.held < _REFUTED
+    # The next bay fits the last one fairly well, but the true place fits far better.
+    finished(field.enter_neighbours())
+    best = field.entries[0]
+    is_elsewhere = not field.picture.alike(best.fix.to_map, IDENTITY)
+    return is_elsewhere and best.evidence.found > ours.found + _BEATEN
 
 
 def _sightings(sweeps: list[Sweep], cell: float) -> Sightings:
