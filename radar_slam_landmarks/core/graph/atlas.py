@@ -75,7 +75,7 @@ class Atlas:
         self._passive = self._objects.main.grid_only = passive
 
     def in_map(self, estimate: PoseEstimate) -> PoseEstimate:
-        tracked = Link((estimate.x, estimate.y, estimate.yaw), estimate.covariance)
+        tracked = Link.of(estimate)
         pose = compose(self.to_map, tracked.pose)
         if self._passive or self._known is None:
             return PoseEstimate(estimate.t, *pose, self._first_covariance(tracked.covariance))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geometry import Array, Pose, compose, invert, perpendicular, wrap
+from ..outputs import PoseEstimate
 
 EXACT = np.diag([1e-6, 1e-6, 1e-9])  # stands for no uncertainty where an inverse is needed
 GATE = 16.3  # chi-square of three degrees of freedom that a sound pose exceeds once in 1,000
@@ -18,6 +19,10 @@ class Link(NamedTuple):
 
     pose: Pose
     covariance: Array
+
+    @classmethod
+    def of(cls, estimate: PoseEstimate) -> Link:
+        return cls((estimate.x, estimate.y, estimate.yaw), estimate.covariance)
 
     def then(self, onward: Link) -> Link:
         """This link followed by one whose error is independent of it."""

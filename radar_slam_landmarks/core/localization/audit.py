@@ -45,7 +45,7 @@ class Audit:
         self._search, self._background = search, background
         self._job: Job[_Result] | None = None
         self._last_t = self.supported_at = self.sound_until = tracked.t
-        self._anchor = _link(tracked)  # where the map last bore the pose out
+        self._anchor = Link.of(tracked)  # where the map last bore the pose out
         self._drift = np.zeros((3, 3))
         self._span, self._against = _SPAN, 0.0
         self._usual = 0.0  # the best evidence of late
@@ -98,7 +98,7 @@ class Audit:
         supported = result.plausible or result.evidence >= CLEAR
         if supported and not self.in_doubt:
             self.supported_at = pose.t
-            self._anchor = self._anchor if result.better else _link(pose)
+            self._anchor = self._anchor if result.better else Link.of(pose)
         if not self.in_doubt and (supported or not self._is_wary):
             self.sound_until = max(self.sound_until, self._last_t - max(result.span, self._span))
         return result.better if result.plausible else None
@@ -110,7 +110,7 @@ class Audit:
 
     def _drift_of(self, tracked: PoseEstimate, in_map: Array) -> Array:
         """A map may be metres off far from its origin, but that error explains no misfit."""
-        grown = growth(self._anchor, _link(tracked), self._search.extent / 3)
+        grown = growth(self._anchor, Link.of(tracked), self._search.extent / 3)
         return min(grown, in_map, key=lambda covariance: covariance[0, 0] + covariance[1, 1])
 
     def _check(
@@ -155,7 +155,3 @@ class Audit:
             return _Result(held)
         here, there = (compose(shift, picture.frame)[:2] for shift in (to_map, best.to_map))
         return _Result(held, best, math.dist(here, there) < 3 * self.drift + 1.0)
-
-
-def _link(estimate: PoseEstimate) -> Link:
-    return Link((estimate.x, estimate.y, estimate.yaw), estimate.covariance)

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..geometry import Array, Pose, compose, invert, norm, rotation, transform
+from ..geometry import Array, Pose, compose, invert, norm, transform
 from ..graph.cloud import Sightings
 from ..sweep import Sweep
 from .matcher import DISTINCT, Match, Pattern
-from .recent import cloud, duration
+from .recent import cloud, duration, rays
 from .search import MapSearch
 from .whitening import whitened
 
@@ -40,11 +40,11 @@ class Picture:
     def __init__(self, sweeps: list[Sweep], search: MapSearch) -> None:
         self.frame, self.seconds = sweeps[-1].pose, duration(sweeps)
         points = cloud(sweeps, self.frame)
-        rays = np.concatenate([s.rays @ rotation(self.frame[2] - s.pose[2]) for s in sweeps])
         self.pattern = Pattern(points, np.ones(len(points)), search.cell, search.extent)
         self.centre = transform(self.frame, self.pattern.centre)  # in the tracker's frame
         points = points - self.pattern.centre
-        self.sightings = Sightings(points, np.ones(len(points)), points - rays)  # about the centre
+        eyes = points - rays(sweeps, self.frame)
+        self.sightings = Sightings(points, np.ones(len(points)), eyes)  # about the centre
 
     @cached_property
     def details(self) -> Pattern:
@@ -53,8 +53,8 @@ class Picture:
     @cached_property
     def directions(self) -> Array:
         """In which each point was seen, as unit vectors."""
-        rays = self.sightings.points - self.sightings.eyes
-        return np.asarray(rays / np.maximum(norm(rays), 1e-9)[:, None])
+        sights = self.sightings.points - self.sightings.eyes
+        return np.asarray(sights / np.maximum(norm(sights), 1e-9)[:, None])
 
     def placement(self, to_map: Pose) -> Array:
         return self.pattern.placement(compose(to_map, self.frame))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..geometry import Array, Pose, compose, invert, norm, transform
+from ..geometry import Array, Pose, compose, invert, norm, rotation, transform
 from ..sweep import Sweep
 from .matcher import EXTENT
 
@@ -39,6 +39,11 @@ def cloud(sweeps: Sequence[Sweep], frame: Pose) -> Array:
     """The sweeps' points as seen from `frame`, a pose of the tracker."""
     back = invert(frame)
     return np.concatenate([transform(compose(back, s.pose), s.points) for s in sweeps])
+
+
+def rays(sweeps: Sequence[Sweep], frame: Pose) -> Array:
+    """From its radar to each point of the `cloud`."""
+    return np.concatenate([s.rays @ rotation(frame[2] - s.pose[2]) for s in sweeps])
 
 
 def duration(sweeps: Sequence[Sweep]) -> float:

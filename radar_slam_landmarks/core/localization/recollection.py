@@ -9,13 +9,13 @@ import math
 
 import numpy as np
 
-from ..geometry import IDENTITY, rotation, wrap
+from ..geometry import IDENTITY, wrap
 from ..graph.cloud import Sightings, binned
 from ..sweep import Sweep
 from .field import Field
 from .matcher import finished
 from .overlay import STEADY, Overlay, drift
-from .recent import cloud, enough, scale_of
+from .recent import cloud, enough, rays, scale_of
 from .search import MapSearch
 
 _REFUTED = -1.5  # evidence; sound drives fall to -0.5, where the radars see next to nothing
@@ -51,6 +51,5 @@ def contradicts(past: list[Sweep], present: list[Sweep]) -> bool:
 
 def _sightings(sweeps: list[Sweep], cell: float) -> Sightings:
     points = cloud(sweeps, IDENTITY)
-    rays = np.concatenate([sweep.rays @ rotation(-sweep.pose[2]) for sweep in sweeps])
-    means, weights = binned(np.hstack([points, points - rays]), None, cell)
+    means, weights = binned(np.hstack([points, points - rays(sweeps, IDENTITY)]), None, cell)
     return Sightings(means[:, :2], weights, means[:, 2:])
